@@ -1,6 +1,9 @@
 """Imports follow the flow of data, one way."""
 
 import ast
+import graphlib
+import subprocess
+import sys
 from pathlib import Path
 
 PACKAGE = Path(__file__).resolve().parents[2] / "python" / "hjmc"
@@ -27,3 +30,18 @@ def test_no_module_imports_from_a_later_layer():
     for path in modules:
         layer = path.relative_to(PACKAGE).parts[0].removesuffix(".py")
         assert set(imported_layers(path)) <= set(LAYERS[: LAYERS.index(layer) + 1]), path
+
+
+def test_no_module_of_the_models_imports_another_that_imports_it():
+    """Inside functions too, where Python would allow it."""
+    graph = {}
+    for path in (PACKAGE / "_models").rglob("*.py"):
+        imports = (node for node in ast.walk(ast.parse(path.read_bytes())) if isinstance(node, ast.ImportFrom))
+        graph[".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts)] = {node.module for node in imports}
+    order = list(graphlib.TopologicalSorter(graph).static_order())
+    assert order.index("hjmc._models.saving") < order.index("hjmc._models.model") < order.index("hjmc._models.loading")
+
+
+def test_importing_the_package_loads_none_of_it():
+    code = "import sys, hjmc; print(*(name for name in sys.modules if name.startswith(('hjmc.', 'numpy', 'pandas'))))"
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).split() == []

@@ -19,8 +19,8 @@ from hjmc._market.curve import Curve, FlatCurve, QuotedCurve
 from hjmc._market.dated.days import years_between
 from hjmc._market.history import History
 from hjmc._models.hull_white import HullWhite
+from hjmc._models.loading import load
 from hjmc._models.model import Model
-from hjmc._models.storage import load
 from hjmc._products.index import Index
 from hjmc._products.instrument import Instrument
 from hjmc._products.linear import Linear

@@ -15,7 +15,7 @@ from hjmc._market.quotes import PERIODS_PER_YEAR, QUOTES
 from hjmc._market.units import stated_units
 from hjmc._models.fits import FITS, USUAL_FACTORS
 from hjmc._models.hjm import HJM
-from hjmc._models.storage import FORMAT
+from hjmc._models.saving import FORMAT
 from hjmc._reading import PER_UNIT, parse_tenor
 from hjmc.backends._base import Backend
 

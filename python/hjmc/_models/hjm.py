@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -23,6 +24,7 @@ from hjmc._models.fits import USUAL_FACTORS, check_sample, recipe
 from hjmc._models.market_fit.diagnostics import MarketFit
 from hjmc._models.market_fit.fit import fit_market
 from hjmc._models.model import Model
+from hjmc._models.saving import all_fields, curve_fields, fit_fields
 from hjmc._models.volatility import Basis, Volatility
 from hjmc.backends._base import Backend
 from hjmc.backends._choice import resolve_backend
@@ -119,6 +121,19 @@ class HJM(Model):
     @property
     def _calibration(self) -> Diagnostics | None:
         return self.diagnostics.history if isinstance(self.diagnostics, MarketFit) else self.diagnostics
+
+    def _saved(self) -> dict[str, Any]:
+        volatility = self._volatility
+        scaled = volatility.times.size or (volatility.scales != 1).any()
+        return {
+            "model": "hjm",
+            "curve": curve_fields(self.curve),
+            "basis": [family._asdict() for family in volatility.basis.families],
+            "coefficients": volatility.coefficients,
+            **({"times": volatility.times, "scales": volatility.scales[:, 0]} if scaled else {}),
+            "diagnostics": all_fields(self._calibration),
+            **fit_fields(self._market_fit, self.curve),
+        }
 
     def __repr__(self) -> str:
         fit = f", {self._calibration.fit} fit" if self._calibration else ""

@@ -1,6 +1,7 @@
 """Hull-White, with one factor or several."""
 
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,6 +15,7 @@ from hjmc._market.units import stated_units, warn_of_percent_volatility
 from hjmc._models.market_fit.diagnostics import MarketFit
 from hjmc._models.market_fit.fit import fit_market
 from hjmc._models.model import Model
+from hjmc._models.saving import curve_fields, fit_fields, named
 from hjmc._models.volatility import Basis, Family, Volatility, checked_times
 
 FASTEST_REVERSION = 1000.0  # a year: a half-life of six hours
@@ -86,6 +88,11 @@ class HullWhite(Model):
     @property
     def _market_fit(self) -> MarketFit | None:
         return self.diagnostics
+
+    def _saved(self) -> dict[str, Any]:
+        names = ("kappa", "sigma", "correlation", *["times"] * (self.times is not None))
+        fit = fit_fields(self.diagnostics, self.curve)
+        return {"model": "hull-white", "curve": curve_fields(self.curve), **named(self, names), **fit}
 
 
 def _sigmas(given: Floats, factors: int, times: Floats | None) -> Floats:

@@ -2,7 +2,7 @@
 
 import copy
 import os
-from typing import TYPE_CHECKING, TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,11 +11,10 @@ from hjmc import _checks
 from hjmc._arrays import Floats
 from hjmc._errors import InputError
 from hjmc._market.curve import Curve
+from hjmc._market.dated.index import RateIndex
+from hjmc._models.market_fit.diagnostics import MarketFit
+from hjmc._models.saving import write
 from hjmc._models.volatility import Volatility
-
-if TYPE_CHECKING:
-    from hjmc._market.dated.index import RateIndex
-    from hjmc._models.market_fit.diagnostics import MarketFit
 
 _Self = TypeVar("_Self", bound="Model")
 
@@ -43,7 +42,7 @@ class Model:
         self: _Self,
         volatilities: object,
         *,
-        index: "RateIndex | str | None" = None,
+        index: RateIndex | str | None = None,
         weights: object = None,
         keep_shape: bool = False,
     ) -> _Self:
@@ -62,9 +61,11 @@ class Model:
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Writes JSON that `hjmc.load` reads back to the bit. An interruption leaves the old file whole."""
-        from hjmc._models.storage import save  # which needs the subclasses
+        write(self._saved(), path)
 
-        save(self, path)
+    def _saved(self) -> dict[str, Any]:
+        """The model's fields in its file."""
+        raise InputError(f"a model of type {type(self).__name__} cannot be saved")
 
     def _fitted(self: _Self, volatilities: object, **options: object) -> _Self:
         raise InputError(
@@ -72,7 +73,7 @@ class Model:
         )
 
     @property
-    def _market_fit(self) -> "MarketFit | None":
+    def _market_fit(self) -> MarketFit | None:
         return None
 
     @property

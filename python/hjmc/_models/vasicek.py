@@ -1,24 +1,21 @@
 """Vasicek: Hull-White's volatility, on the curve that its own parameters imply."""
 
-import math
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
-from scipy.special import exprel
 
 from hjmc import _checks
-from hjmc._arrays import Floats
-from hjmc._market.curve import Curve
 from hjmc._market.history import History
 from hjmc._market.quotes import check_decimals
 from hjmc._market.units import stated_units, warn_of_percent
 from hjmc._models.hull_white import exponential_volatility
 from hjmc._models.model import Model
+from hjmc._models.saving import VASICEK, all_fields, named
+from hjmc._models.vasicek_curve import VasicekCurve
 from hjmc._models.vasicek_fit import ESTIMATED, Estimation, estimate, steps_of, warn_if_doubtful
-
-_CONVEXITY_SERIES = [(-1) ** n * (2 ** (n + 2) - 2) / math.factorial(n + 3) for n in range(24)]
 
 
 @dataclass(frozen=True)
@@ -67,28 +64,5 @@ class Vasicek(Model):
         self._set(diagnostics=estimation)
         return self
 
-
-@dataclass(frozen=True)
-class VasicekCurve(Curve):
-    r0: float
-    kappa: float
-    theta: float
-    sigma: float
-
-    def _log_discount(self, t: Floats) -> Floats:
-        duration = t * exprel(-self.kappa * t)
-        variance = self.sigma**2 * t**3 * _convexity(self.kappa * t)
-        return np.asarray(-self.r0 * duration - self.theta * (t - duration) + variance / 2)
-
-    def _forward(self, t: Floats) -> Floats:
-        duration = t * exprel(-self.kappa * t)
-        return np.asarray(self.r0 + (self.theta - self.r0) * self.kappa * duration - (self.sigma * duration) ** 2 / 2)
-
-
-def _convexity(u: Floats) -> Floats:
-    """The integral of ((1 - exp(-u s)) / u)^2 over s in (0, 1). The closed form cancels for small u."""
-    small = np.abs(u) < 1
-    large = np.where(small, 1.0, u)
-    closed = (large + 2 * np.expm1(-large) - np.expm1(-2 * large) / 2) / large**3
-    series = np.polyval(_CONVEXITY_SERIES[::-1], np.where(small, u, 0.0))
-    return np.asarray(np.where(small, series, closed))
+    def _saved(self) -> dict[str, Any]:
+        return {"model": "vasicek", **named(self, VASICEK), "diagnostics": all_fields(self.diagnostics)}

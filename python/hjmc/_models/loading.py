@@ -1,8 +1,8 @@
-"""Model files: JSON with a format version. Floats are written in full, so a loaded model prices to the same bit."""
+"""Reading the model files of this release and of every earlier one. `saving.py` writes them."""
 
 import json
 import os
-from dataclasses import fields, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -11,15 +11,14 @@ import numpy as np
 from hjmc import _checks
 from hjmc._arrays import frozen
 from hjmc._errors import InputError
-from hjmc._files import replacing
 from hjmc._kernels.abi import MAX_FACTORS, MAX_TERMS
 from hjmc._limits import MAX_SWAPTION_QUOTES
-from hjmc._market.curve import Curve, FlatCurve, QuotedCurve
+from hjmc._market.curve import Curve
 from hjmc._market.daily_curve import DailyCurve
 from hjmc._market.dated.conventions import benchmark_of, overridden
 from hjmc._market.dated.days import as_date, as_tenor
 from hjmc._market.dated.index import RateIndex
-from hjmc._market.swap_curve import SwapCurve, swap_curve
+from hjmc._market.swap_curve import swap_curve
 from hjmc._market.tenors import MAX_TENOR_YEARS
 from hjmc._market.units import stated_units
 from hjmc._models.diagnostics import Diagnostics
@@ -29,24 +28,12 @@ from hjmc._models.hull_white import FASTEST_REVERSION, HullWhite
 from hjmc._models.market_fit.diagnostics import MarketFit
 from hjmc._models.market_fit.parameters import Parameters
 from hjmc._models.model import Model
-from hjmc._models.vasicek import Vasicek, VasicekCurve
+from hjmc._models.saving import FIT_COLUMNS, FORMAT, QUOTES, VASICEK, VERSION
+from hjmc._models.vasicek import Vasicek
 from hjmc._models.vasicek_fit import ESTIMATED, METHODS, Estimation
 from hjmc._models.volatility import Basis, Family, Volatility, checked_times
 
-FORMAT = "hjmc-model"
-VERSION = 2  # adds the curve's date, curves from swaps, volatility that depends on time, and fits to swaptions
 _MAX_FILE_BYTES = 2**22
-
-_VASICEK = ("r0", "kappa", "theta", "sigma")
-_FIT_COLUMNS = ("expiries", "tenors", "market", "model", "weights")
-_QUOTES = ("tenors", "rates", "quote", "compounding", "interpolation", "extrapolate")
-
-
-def save(model: Model, path: str | os.PathLike[str]) -> None:
-    document = {"format": FORMAT, "version": VERSION, **_model_fields(model)}
-    text = json.dumps(document, indent=1, allow_nan=False, default=np.ndarray.tolist)
-    with replacing(path) as stream:
-        stream.write(f"{text}\n".encode())
 
 
 @stated_units()
@@ -81,82 +68,11 @@ def _read_json(path: str | os.PathLike[str]) -> object:
         raise InputError(f"{path} is not a saved model: {error}") from None
 
 
-def _named(source: object, names: tuple[str, ...]) -> dict[str, Any]:
-    return {name: getattr(source, name) for name in names}
-
-
-def _all_fields(source: Diagnostics | Estimation | None) -> dict[str, Any] | None:
-    return None if source is None else _named(source, tuple(spec.name for spec in fields(source)))
-
-
-def _model_fields(model: Model) -> dict[str, Any]:
-    if isinstance(model, Vasicek):
-        return {"model": "vasicek", **_named(model, _VASICEK), "diagnostics": _all_fields(model.diagnostics)}
-    curve = _curve_fields(model.curve)
-    if isinstance(model, HullWhite):
-        names = ("kappa", "sigma", "correlation", *["times"] * (model.times is not None))
-        return {"model": "hull-white", "curve": curve, **_named(model, names), **_fit_fields(model)}
-    assert isinstance(model, HJM)
-    volatility = model._volatility
-    scaled = volatility.times.size or (volatility.scales != 1).any()
-    return {
-        "model": "hjm",
-        "curve": curve,
-        "basis": [family._asdict() for family in volatility.basis.families],
-        "coefficients": volatility.coefficients,
-        **({"times": volatility.times, "scales": volatility.scales[:, 0]} if scaled else {}),
-        "diagnostics": _all_fields(model._calibration),
-        **_fit_fields(model),
-    }
-
-
-def _fit_fields(model: Model) -> dict[str, Any]:
-    if (fit := model._market_fit) is None:
-        return {}
-    index, prior = fit._index, fit._parameters.prior
-    saved = {
-        **_named(fit, (*_FIT_COLUMNS, "notes")),
-        "curve": None if fit._curve is model.curve else _curve_fields(fit._curve),
-        "index": index and index.name,
-        "conventions": index and index._overrides,
-        "projection": index and index.curve and _curve_fields(index.curve),
-        **_named(fit._parameters, ("longest_years", "keep_shape")),
-        "prior_decays": prior.basis.decays,
-        "prior_coefficients": prior.coefficients,
-        "coefficients": fit._found.coefficients,
-        "scales": fit._found.scales[:, 0],
-    }
-    return {"market_fit": saved}
-
-
-def _curve_fields(curve: Curve) -> dict[str, Any]:
-    dated = {"date": curve.date.isoformat()} if curve.date else {}
-    if isinstance(curve, FlatCurve):
-        return {"kind": "flat", **dated, "rate": curve.rate}
-    if isinstance(curve, SwapCurve):
-        return {
-            "kind": "swaps",
-            **dated,
-            "index": curve.index,
-            "conventions": curve._index._overrides,
-            "tenors": list(map(str, curve._swaps)),
-            **_named(curve, ("rates", "interpolation", "extrapolate")),
-            "discount": curve.discounting and _curve_fields(curve.discounting),
-        }
-    if isinstance(curve, QuotedCurve):
-        return {"kind": "quotes", **dated, **_named(curve, _QUOTES)}
-    if isinstance(curve, DailyCurve):
-        return {"kind": "daily", **dated, "log_discounts": curve.log_discounts}
-    if isinstance(curve, VasicekCurve):
-        return {"kind": "vasicek", **_named(curve, _VASICEK)}
-    raise InputError(f"a curve of type {type(curve).__name__} cannot be saved")
-
-
 def _model(saved: dict[str, Any]) -> Model:
     kind = _checks.choice("model", saved["model"], ("hjm", "hull-white", "vasicek"))
     if kind == "vasicek":
         fitted = saved.get("diagnostics")
-        model = Vasicek(*(saved[name] for name in _VASICEK))
+        model = Vasicek(*(saved[name] for name in VASICEK))
         return model._estimated(None if fitted is None else _estimation(fitted))
     curve = _curve(_checks.instance("curve", saved["curve"], dict))
     if kind == "hull-white":
@@ -171,7 +87,7 @@ def _model(saved: dict[str, Any]) -> Model:
 def _market_fit(saved: Any, model: Model, history: Diagnostics | None) -> MarketFit | None:
     if saved is None:
         return None
-    expiries, tenors, market, fitted, weights = (frozen(_checks.vector(name, saved[name])) for name in _FIT_COLUMNS)
+    expiries, tenors, market, fitted, weights = (frozen(_checks.vector(name, saved[name])) for name in FIT_COLUMNS)
     _checks.whole("the number of quotes", len(market), at_most=MAX_SWAPTION_QUOTES)
     pairs = list(zip(expiries.tolist(), tenors.tolist(), strict=False))
     if len({*map(len, (expiries, tenors, market, fitted, weights))}) > 1 or pairs != sorted(set(pairs)):
@@ -221,8 +137,8 @@ def _curve(saved: dict[str, Any]) -> Curve:
     if kind == "swaps":
         return _swap_curve(saved)
     if kind == "vasicek":
-        return Vasicek(*(saved[name] for name in _VASICEK)).curve
-    return Curve.from_quotes(**{name: saved[name] for name in _QUOTES}, date=saved.get("date"))
+        return Vasicek(*(saved[name] for name in VASICEK)).curve
+    return Curve.from_quotes(**{name: saved[name] for name in QUOTES}, date=saved.get("date"))
 
 
 def _swap_curve(saved: dict[str, Any]) -> Curve:
