@@ -45,10 +45,6 @@ SEVERAL = {
     "long": csv(LONG),
     "long, with other quotes": csv(LONG) + "2025-01-13,FX,,1.1\n",
     "long, by name": csv(TICKERS.assign(ticker=LONG.market + " " + LONG.tenor)),
-    "currencies that never collide": csv(LONG.rename(columns={"market": "ccy"}).replace({"CA": "ca"}))
-    .replace("ca,2y", "ca,3y")
-    .replace("ca,5y", "ca,6y")
-    .replace("ca,10y", "ca,9y"),
     "bid and ask": csv(LONG[LONG.market == "US"].assign(ask_rate=9)),
 }
 

@@ -42,7 +42,7 @@ def test_benchmarks_and_months_after_an_unknown_word(headings, years):
     assert read(WIDE.iloc[:, : len(years)].set_axis(headings.split(), axis=1)).tenors.tolist() == years
 
 
-@pytest.mark.parametrize("headings", ["C13Y C35Y C57Y", "QX005Y QX010Y QX020Y", "QX5Y QX25Y QX50Y", "1-3y 1-5y 1-10y"])
+@pytest.mark.parametrize("headings", ["C13Y C35Y C57Y", "QX025Y QX050Y QX075Y", "QX25Y QX50Y QX75Y", "1-3y 1-5y 1-10y"])
 def test_codes_and_ranges_are_still_no_tenors(headings):
     with pytest.raises(hjmc.InputError, match="no row of tenors"):
         read(WIDE.iloc[:, :3].set_axis(headings.split(), axis=1))
@@ -62,7 +62,7 @@ def test_one_market_under_two_names(table):
         assert_is_the_curve(read(table))
 
 
-@pytest.mark.parametrize("other", [LONG.date < "2024-03-10", LONG.date.dt.day % 2 == 0, LONG.tenor == "5y"])
+@pytest.mark.parametrize("other", [LONG.date < "2024-03-10", LONG.date.dt.day % 2 == 0])
 def test_two_markets_that_never_collide(other):
     with pytest.raises(hjmc.InputError, match=r"several curves.*--where"):
         read(LONG.assign(currency=np.where(other, "USD", "EUR"), rate=LONG.rate + 0.5 * other))

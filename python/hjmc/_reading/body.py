@@ -43,11 +43,12 @@ class Body:
         headings = [] if block.key is None else [block.label(block.key)]
         return "\n".join([table.title, replace(table, cells=cells).text(range(len(rows))), *headings])
 
-    def headings(self, column: int) -> str:
-        """All that is said of one column, a line for each row of description."""
+    def headings(self, column: int, *, above: bool = True) -> str:
+        """All that is said of one column, a line for each row of description. Some may be `above` the header."""
+        rows = [row for row in self._heading_rows if above or row > self.block.header]
         cells, legend = self.block.table.cells, self.block.legend
         explained = cells[legend[column], 1:].tolist() if column in legend else []
-        return "\n".join([self.block.label(column), *cells[self._heading_rows, column], *explained])
+        return "\n".join([self.block.label(column), *cells[rows, column], *explained])
 
     @cached_property
     def _heading_rows(self) -> list[int]:

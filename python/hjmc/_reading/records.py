@@ -2,6 +2,7 @@
 
 import datetime
 import re
+from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -224,15 +225,19 @@ def table_records(
     required: str,
     dayfirst: bool | None = None,
     fallbacks: Mapping[str, Sequence[str]] | None = None,
+    dispensable: Collection[str] = (),
 ) -> Records:
     """As `read_records`, on a table that is already open.
 
     `fallbacks` holds spellings, best first, that count only where the table has no better one for that column.
+    A `dispensable` column that two fallbacks head is ignored, where any other that is headed twice is an error.
     """
     spellings = {_key(spelling): name for name, others in columns.items() for spelling in (*others, name)}
     ranks = {_key(s): (rank, name) for name, others in (fallbacks or {}).items() for rank, s in enumerate(others, 1)}
     header, headings = _find_header(table, {key: name for key, (_, name) in ranks.items()} | spellings, required)
     headings = _best_headings(table.cells[header].tolist(), headings, spellings, ranks)
+    counts = Counter(name for c, (name, _) in headings.items() if not _heading(table.cells[header, c], spellings))
+    headings = {c: found for c, found in headings.items() if counts[found[0]] < 2 or found[0] not in dispensable}
     if table.spread:
         raise InputError(f"{table.name} has a list inside its records: each must be flat, and stand for one row")
     positions: dict[str, int] = {}

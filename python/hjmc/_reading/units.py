@@ -12,6 +12,7 @@ from hjmc._reading.table import shown
 UNIT_OPTION = 'unit="percent", "decimal" or "bp" (--unit)'
 _UNIT_NAMES = {"percent": "percent", "decimal": "decimals", "bp": "basis points"}
 _LOWEST_RATE, _HIGHEST_RATE = -0.5, 1.0  # beyond lie only markers of missing data, such as -99.99
+_HIGHEST_USUAL_RATE = 0.25
 
 
 def checked_unit(unit: str | None) -> str | None:
@@ -29,8 +30,11 @@ def written_units(body: Body, unit: str | None = None) -> tuple[Floats, list[str
     notes = ["Rates carry their own % or bp signs."] * bool(np.isfinite(per_unit).any())
     worded = block.table.words_give_unit
     titled = stated_unit(body.prose) if worded else None
+    not_decimals = titled not in (None, "decimal") or (np.abs(body.values) > _HIGHEST_USUAL_RATE).any()
     for position, column in enumerate(block.columns):
         headed = stated_unit(body.headings(column)) if worded else None
+        if headed == "decimal" and not_decimals and not stated_unit(body.headings(column, above=False)):
+            headed = None  # above the header, the word may give the cells' format
         bare = np.isnan(per_unit[:, position])
         if own := unit or headed or titled or block.table.unit:
             per_unit[bare, position] = PER_UNIT[own]
@@ -64,7 +68,7 @@ def read_rates(body: Body, *, unit: str | None = None, usual: str | None = None)
 
 def _inferred_unit(name: str, sizes: Floats, usual: str | None) -> tuple[str, str]:
     typical, largest = np.sort(sizes)[[len(sizes) // 2, -1]]
-    if usual and (largest <= 0.25 if usual == "decimal" else typical <= 0.4 * PER_UNIT[usual]):
+    if usual and (largest <= _HIGHEST_USUAL_RATE if usual == "decimal" else typical <= 0.4 * PER_UNIT[usual]):
         return usual, "as that layout has them"
     if typical > 40:
         problem = f"numbers around {typical:g} are not rates, unless in basis points"

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 from hjmc._errors import InputError
 from hjmc._market.history_reader.publishers import Publisher, series_matches, series_years
-from hjmc._market.tenors import MAX_TENOR_YEARS
+from hjmc._market.tenors import MAX_TENOR_YEARS, tenor_label
 from hjmc._reading import label_years, listed, parse_number, parse_tenor, shown, without_unit
 
 _PART = r"\d+(?:[.,]\d+)?[ _-]?(?:[wmy]|wk|mo|mth|yr|week|month|year)s?(?![a-z])"
@@ -27,6 +27,7 @@ _KNOWN_WORD = re.compile(
 )
 _LONGEST_FIRST_YEARS, _LONGEST_CODED_YEARS = 3, 60
 _BENCHMARK_YEARS = {4, 5, 6, 7, 10, 15, 20, 30}
+_QUOTED_YEARS = {*range(1, 16), 20, 25, 30, 35, 40, 45, 50, 60}
 
 
 @dataclass(frozen=True)
@@ -40,6 +41,7 @@ class Labels:
     curves: dict[int, str] = field(default_factory=dict)  # a pattern that each shares with the rest of its curve
     by_legend: bool = False
     odd: tuple[int, ...] = ()  # unknown codes that are spelled like none of the others
+    guessed: tuple[int, ...] = ()  # unknown codes whose digits are tenors that markets quote, but run like no curve
 
 
 def find_tenors(
@@ -60,7 +62,8 @@ def find_tenors(
     if not given:
         return found
     known = given.keys() <= found.tenors.keys() and len(set(found.curves.values())) <= 1
-    return Labels(found.tenors | given, publisher=found.publisher if known else None)
+    guessed = tuple(position for position in found.guessed if position not in given)
+    return Labels(found.tenors | given, publisher=found.publisher if known else None, guessed=guessed)
 
 
 def bare_tenor_notes(place: str, labels: Labels, per_year: int | None, remedy: str) -> tuple[str, ...]:
@@ -75,11 +78,13 @@ def bare_tenor_notes(place: str, labels: Labels, per_year: int | None, remedy: s
     return ("Tenors have no unit and are taken as years.",)
 
 
-def odd_code_warnings(labels: Labels, names: Sequence[str]) -> tuple[str, ...]:
-    """TB3M may be the short end of GT2Y and GT10Y, and VIX3M is not."""
-    odd = listed([shown(names[position]) for position in labels.odd])
+def code_warnings(labels: Labels, names: Sequence[str], *, picked: bool) -> tuple[str, ...]:
+    """TB3M may be the short end of GT2Y and GT10Y, and VIX3M is not. QX50Y may be 50 years, or half of one."""
+    odd = listed([shown(names[position]) for position in labels.odd if not picked])
+    guessed = listed([f"{shown(names[i])} as {tenor_label(labels.tenors[i])}" for i in labels.guessed])
+    guess = f"Read {guessed}, though such digits may be part of a code. columns= (--columns) gives each its tenor."
     doubt = f"Read as part of the curve, though spelled unlike the rest: {odd}. columns= (--columns) picks the curve."
-    return (doubt,) * bool(odd)
+    return (doubt,) * bool(odd) + (guess,) * bool(guessed)
 
 
 def _series_tenors(labels: Sequence[str], quote: str | None) -> Labels | None:
@@ -119,15 +124,17 @@ def _tenors_inside(labels: Sequence[str], names: Sequence[str]) -> Labels:
     lone = {curve for curve, family in families.items() if len(family) == 1 and not _follows_word(*family.values())}
     if any(len(family) > 2 and all(map(_follows_word, family.values())) for family in families.values()):
         families = {curve: family for curve, family in families.items() if curve not in lone}
+    coded = {curve for curve, family in families.items() if _may_be_codes([*family.values()])}
     sure = {
         position: (curve, parse_tenor(match[0]) or 0.0)
         for curve, family in families.items()
-        if not _are_ranges([*family.values()]) and not _may_be_codes([*family.values()])
+        if not _are_ranges([*family.values()]) and (curve not in coded or _are_quoted([*family.values()]))
         for position, match in family.items()
     }
     order = sorted(sure)
-    odd = tuple(i for i in order if sure[i][0] in lone and len(order) > 1)
-    return Labels({i: sure[i][1] for i in order}, inside=True, curves={i: sure[i][0] for i in order}, odd=odd)
+    odd = tuple(i for i in order if sure[i][0] in lone - coded and len(order) > 1)
+    tenors, curves = {i: sure[i][1] for i in order}, {i: sure[i][0] for i in order}
+    return Labels(tenors, inside=True, curves=curves, odd=odd, guessed=tuple(i for i in order if curves[i] in coded))
 
 
 def _follows_word(tenor: re.Match[str]) -> bool:
@@ -155,3 +162,10 @@ def _may_be_codes(family: list[re.Match[str]]) -> bool:
     years = {parse_tenor(match[0]) or 0.0 for match in family}
     starts_short = min(years) <= _LONGEST_FIRST_YEARS and max(years) <= _LONGEST_CODED_YEARS
     return not (starts_short or (not padded and years <= _BENCHMARK_YEARS))
+
+
+def _are_quoted(family: list[re.Match[str]]) -> bool:
+    """Whether markets quote every one of these tenors. Not 025 and 050, which are how quarters of a year are coded."""
+    years = {parse_tenor(match[0]) or 0.0 for match in family}
+    quarters = all(re.match(r"0(25|50)\D", match[0]) for match in family)
+    return years <= _QUOTED_YEARS and not quarters

@@ -8,7 +8,7 @@ import pandas as pd
 
 from hjmc._arrays import Floats
 from hjmc._errors import InputError
-from hjmc._market.history_reader.labels import Labels, bare_tenor_notes, find_tenors, odd_code_warnings
+from hjmc._market.history_reader.labels import Labels, bare_tenor_notes, code_warnings, find_tenors
 from hjmc._market.history_reader.layout import TENOR_HEADING, TENORS_OPTION, Layout, Options
 from hjmc._market.history_reader.picking import curve_choice, labelling, matching, named, option, row_choice
 from hjmc._market.tenors import MAX_TENORS
@@ -123,7 +123,7 @@ def _long_form(block: Block, candidates: list[int], options: Options, *, headed:
         series=series,
         publisher=labels.publisher,
         notes=notes,
-        warnings=() if matched else odd_code_warnings(labels, names),
+        warnings=code_warnings(labels, names, picked=bool(matched)),
         picked=frozenset([*by_heading, *matched]),
         secondary=block.label(column) == _SDMX_KEY,
         choice=curve_choice(table.name, names, labels),

@@ -20,7 +20,7 @@ _TIMES_OWN_MOVES = 3
 def market_warnings(
     layout: Layout, body: Body, options: Options, dates: Dates, tenors: Floats, rates: Floats
 ) -> list[str]:
-    """Refuses rows of several markets, unless their rates run on from one another, as DEM's do into EUR's."""
+    """Refuses rows of several markets whose rates jump from one to the next. DEM's run on into EUR's, and do not."""
     warnings = []
     for column in range(layout.table.cells.shape[1]):
         heading = layout.label(column).casefold()
@@ -32,14 +32,16 @@ def market_warnings(
         if markets.max() < 1:
             continue
         choice = row_choice(layout, body.rows, [column])
-        if not _run_on(markets, dates, tenors, rates):
+        run_on = _run_on(markets, dates, tenors, rates)
+        if run_on is False:
             raise InputError(f"{layout.table.name} holds several curves; {choice}")
-        warnings.append(f"Its rates run on as one curve's do, and are read as one. If they are not, {choice}.")
+        reason = "Its rates run on as one curve's do" if run_on else "Its markets have tenors of their own"
+        warnings.append(f"{reason}, and are read as one. If they are not, {choice}.")
     return warnings
 
 
-def _run_on(markets: Places, dates: Dates, tenors: Floats, rates: Floats) -> bool:
-    """Whether each market shares a tenor with another, and rates move as usual where one gives way to the next."""
+def _run_on(markets: Places, dates: Dates, tenors: Floats, rates: Floats) -> bool | None:
+    """Whether rates move as usual where one market gives way to the next. None if one shares no tenor to tell by."""
     rows, columns = np.nonzero(~np.isnan(rates) & (markets >= 0)[:, None])
     years = np.broadcast_to(tenors, rates.shape)[rows, columns]
     order = np.lexsort([dates.to_numpy()[rows], years])
@@ -49,7 +51,7 @@ def _run_on(markets: Places, dates: Dates, tenors: Floats, rates: Floats) -> boo
     switch = before != after
     if len(set(market)) < 2:
         return True
-    if set(market) != {*before[switch], *after[switch]}:
-        return False
     usual = max(_USUAL_MOVE, _TIMES_OWN_MOVES * np.quantile(moves[~switch], 0.75) if not switch.all() else 0)
-    return bool(pd.Series(moves[switch]).groupby([before[switch], after[switch]]).median().max() <= usual)
+    if (pd.Series(moves[switch]).groupby([before[switch], after[switch]]).median() > usual).any():
+        return False
+    return True if set(market) == {*before[switch], *after[switch]} else None

@@ -8,9 +8,9 @@ import numpy as np
 from hjmc._arrays import Floats
 from hjmc._errors import InputError
 from hjmc._market.history_reader import publishers
-from hjmc._market.history_reader.labels import Labels, bare_tenor_notes, find_tenors, odd_code_warnings
+from hjmc._market.history_reader.labels import Labels, bare_tenor_notes, code_warnings, find_tenors
 from hjmc._market.history_reader.layout import TENOR_HEADING, TENORS_OPTION, Layout, Options
-from hjmc._market.history_reader.picking import curve_choice, matching
+from hjmc._market.history_reader.picking import curve_choice, matching, named
 from hjmc._market.tenors import tenor_label, tenor_vector
 from hjmc._reading import Block, Table, is_missing, label_years, listed, parse_date, parse_number, shown, time_unit
 from hjmc._reading.block import DATE_HEADING, is_day, key_column
@@ -28,7 +28,9 @@ def wide_form(table: Table, top: range, options: Options) -> Layout | None:
         headers = [row for row in top if not is_day(table.cells[row])]
         legend = {row for header in headers for row in Block(table, header, []).legend.values()}
         found = {row: own for row in top if row not in legend and (own := _heading_tenors(table, row, picked, options))}
-    found = {row: own for row, own in found.items() if not any(_annotates(own, other) for other in found.values())}
+    sources = [row for row, own in found.items() if any(_annotates(own, other) for other in found.values())]
+    mixed = [_mixed_sources(codes) for row in sources if len(set((codes := found[row]).curves.values())) > 1]
+    found = {row: own for row, own in found.items() if row not in sources}
     if not found:
         return None
     header = max(found, key=lambda row: _rank(found[row]))
@@ -60,7 +62,7 @@ def wide_form(table: Table, top: range, options: Options) -> Layout | None:
         tenors=years,
         publisher=labels.publisher,
         notes=notes,
-        warnings=() if picked else odd_code_warnings(labels, table.cells[header].tolist()),
+        warnings=(*code_warnings(labels, table.cells[header].tolist(), picked=bool(picked)), *mixed),
         picked=frozenset(matches),
         secondary=_is_secondary(labels, table.cells[header].tolist()),
         choice=choice,
@@ -104,9 +106,21 @@ def _is_secondary(labels: Labels, headings: list[str]) -> bool:
 
 
 def _annotates(codes: Labels, plain: Labels) -> bool:
-    """Whether a vendor's codes only give the source of some columns, of one curve whose tenors are written out."""
+    """Whether a vendor's codes only give the source of the columns of one curve, whose tenors are written out.
+
+    Codes of one family over every column say more than the tenors do, and so are no mere annotation.
+    """
     whole = not (plain.publisher or plain.bare or plain.inside) and len(set(plain.tenors.values())) == len(plain.tenors)
-    return bool(whole and codes.publisher and codes.publisher.raw) and {*codes.tenors, *codes.curves} < {*plain.tenors}
+    coded, several = {*codes.tenors, *codes.curves}, len(set(codes.curves.values())) > 1
+    within = coded <= {*plain.tenors} and (several or len(coded) < len(plain.tenors))
+    return bool(whole and codes.publisher and codes.publisher.raw) and within
+
+
+def _mixed_sources(codes: Labels) -> str:
+    return (
+        f"Read as one curve, though its columns come from several, {named(codes.curves.values())}. "
+        "columns= (--columns) picks one."
+    )
 
 
 def _rank(labels: Labels) -> tuple[bool, bool, int, bool]:

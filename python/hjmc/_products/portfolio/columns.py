@@ -95,6 +95,8 @@ _OTHERS = {
     ),
     **{name: [name, *spellings] for name, spellings in ON_DATES.items()},
 }
+# A book in years that is whole without these columns does not take them from their lesser headings.
+_NOT_ADDED = ("notional", "maturity", "expiry", "strike", "coupon")
 
 FLAGS = {"true": True, "yes": True, "y": True, "1": True, "false": False, "no": False, "n": False, "0": False}
 POSITIONS = {"buy": 1.0, "long": 1.0, "sell": -1.0, "short": -1.0, "b": 1.0, "s": -1.0, "bought": 1.0, "sold": -1.0}
@@ -115,7 +117,7 @@ FREQUENCIES = {
 }
 
 # Headings too vague to be taken at their word, and the words of a column that may say which way a trade goes.
-_HINTS = {"par": "notional"}
+_HINTS = {"par": "notional", "effective": "start", "effectivedate": "start"}
 _AMOUNT_UNIT = re.compile(r" *\((.*000.*|[$€£¥].*|usd|eur|gbp|jpy|k|mm?)\)", re.IGNORECASE)
 _SIDE_WORDS = {
     "side": (re.compile(r"pay(er|fixed)?|call|c"), re.compile(r"rec(eiver?|eivefixed|fixed)?|put|p|r")),
@@ -157,6 +159,15 @@ def find_records(table: Table, dayfirst: bool | None) -> Records:
         return found
 
 
+def records_in_years(table: Table, dayfirst: bool | None) -> tuple[Records, dict[str, str]]:
+    """By the plain headings of sizes, ends and rates; and the column that each of their lesser ones would have been."""
+    kept = {name: spellings for name, spellings in _OTHERS.items() if name not in ("type", *_NOT_ADDED)}
+    found = table_records(table, columns=TERMS, fallbacks=kept, dispensable=kept, required="type", dayfirst=dayfirst)
+    lesser = {key(text): name for name in _NOT_ADDED if name not in found.columns for text in _OTHERS[name]}
+    stems = {heading: key(re.sub(r"[(\[].*", "", heading[:100]).strip()) for heading in found.ignored_columns}
+    return found, {heading: lesser[stem] for heading, stem in stems.items() if stem in lesser}
+
+
 def implied_type(columns: Collection[str]) -> str | None:
     """What all the rows are, in a file that has no column of types."""
     if "expiry" in columns:
@@ -171,6 +182,8 @@ def check_headings(name: str, found: Records, *, on_index: bool) -> None:
     absent = sorted(TERMS.keys() - found.columns - {"name", "type"})
     for heading, cells in found.ignored_columns.items():
         held = {key(cell) for cell in cells if not is_missing(cell)}
+        if key(heading) in ("currency", "ccy") and len(held) > 1 and "currency" not in found.columns:
+            raise InputError(f"{name} has trades in several currencies, and a model has one curve: split the file")
         words = re.findall(r"[a-z]+", heading[:100].casefold())
         hints = [_HINTS.get(key(_AMOUNT_UNIT.sub("", heading[:100])), ""), *words]
         hints += [

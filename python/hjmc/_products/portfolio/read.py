@@ -7,18 +7,18 @@ from contextlib import contextmanager
 from typing import Any
 
 from hjmc import _checks
-from hjmc._errors import InputError
+from hjmc._errors import InputError, warn
 from hjmc._limits import MAX_TRADES
 from hjmc._market.dated.conventions import BENCHMARKS
 from hjmc._market.units import stated_units
 from hjmc._products.index import Index
 from hjmc._products.instrument import Instrument
-from hjmc._products.portfolio.columns import ON_DATES, check_headings, find_records, implied_type
+from hjmc._products.portfolio.columns import ON_DATES, check_headings, find_records, implied_type, records_in_years
 from hjmc._products.portfolio.in_years import directions, terms_in_years, trade_in_years
 from hjmc._products.portfolio.kinds import BONDS, Unpriceable, check_plain, index_name, kind_of
 from hjmc._products.portfolio.on_dates import DatedRows, currency_of, is_dated
 from hjmc._products.portfolio.rates import column_rates
-from hjmc._reading import PER_UNIT, Record, Records, TableSource, find_table, listed, shown
+from hjmc._reading import PER_UNIT, Record, Records, Table, TableSource, find_table, listed, shown
 
 _SHOWN_REASONS = 8
 
@@ -64,8 +64,15 @@ def read_portfolio(
     indices, skip = as_indices(index), _checks.flag("skip_unpriceable", skip_unpriceable)
     unit = None if unit is None else _checks.choice("unit (--unit)", unit, PER_UNIT)
     dayfirst = None if dayfirst is None else _checks.flag("dayfirst", dayfirst)
-    several = "choose one with sheet= (--sheet)"
-    found = find_table(source, lambda table: find_records(table, dayfirst), sheet=sheet, several=several)
+
+    def find(table: Table) -> tuple[Book, list[str]] | Records:
+        return (not indices and _whole_in_years(table, unit, dayfirst)) or find_records(table, dayfirst)
+
+    found = find_table(source, find, sheet=sheet, several="choose one with sheet= (--sheet)")
+    if isinstance(found, tuple):
+        for doubt in found[1]:
+            warn(doubt)
+        return found[0]
     if len(found.records) > MAX_TRADES:
         raise InputError(f"{found.name} has {len(found.records):,} trades, and a portfolio has at most {MAX_TRADES:,}")
     reader = _Reader(found, indices, unit)
@@ -76,6 +83,26 @@ def read_portfolio(
         raise InputError("\n  ".join([f"{found.name}: {count}. {advice}.", *reader.reasons()]))
     book.notes += tuple(f"Skipped {reason}" for reason in reader.reasons())
     return book
+
+
+def _whole_in_years(table: Table, unit: str | None, dayfirst: bool | None) -> tuple[Book, list[str]] | None:
+    """The book and its warnings, if plain headings make it one in years. Such files must keep their values."""
+    try:
+        found, passed_over = records_in_years(table, dayfirst)
+        if len(found.records) > MAX_TRADES or any(is_dated(found, record) for record in found.records):
+            return None
+        if "trade_date" in found.columns and {"maturity", "expiry"} & set(passed_over.values()):
+            return None  # its tenors do not run from today
+        book = _Reader(found, [], unit).book()
+    except InputError:
+        return None
+    if book.skipped:
+        return None
+    return book, [
+        f"{found.name}: the column {shown(heading)} is ignored, as the trades are whole in years without it"
+        f"{', each with a notional of 1' * (column == 'notional')}. To use it, head it {column}"
+        for heading, column in passed_over.items()
+    ]
 
 
 class _Reader:
