@@ -5,41 +5,16 @@ QuantLib is imported on first use. Its evaluation date and its store of fixings 
 
 import datetime
 import warnings
-from collections.abc import Callable
 from functools import cache, lru_cache
 from typing import Any, TypeVar
 
 import numpy as np
 
 from hjmc._arrays import Flags, Floats, Ints
+from hjmc._market.dated.conventions import CALENDARS
+from hjmc._market.dated.conventions import DAY_COUNTS as DAY_COUNTS
+from hjmc._market.dated.conventions import ROLLS as ROLLS
 from hjmc._market.dated.days import FIRST_DATE, LAST_DATE, date_of
-
-CALENDARS: dict[str, Callable[[Any], Any]] = {
-    "SOFR": lambda ql: ql.UnitedStates(ql.UnitedStates.SOFR),
-    "US government bond": lambda ql: ql.UnitedStates(ql.UnitedStates.GovernmentBond),
-    "Federal Reserve": lambda ql: ql.UnitedStates(ql.UnitedStates.FederalReserve),
-    "New York": lambda ql: ql.UnitedStates(ql.UnitedStates.Settlement),
-    "TARGET": lambda ql: ql.TARGET(),
-    "London": lambda ql: ql.UnitedKingdom(ql.UnitedKingdom.Exchange),
-    "Tokyo": lambda ql: ql.Japan(),
-    "weekends": lambda ql: ql.WeekendsOnly(),
-    "none": lambda ql: ql.NullCalendar(),
-}
-DAY_COUNTS: dict[str, Callable[[Any], Any]] = {
-    "ACT/360": lambda ql: ql.Actual360(),
-    "ACT/365F": lambda ql: ql.Actual365Fixed(),
-    "30/360": lambda ql: ql.Thirty360(ql.Thirty360.BondBasis),
-    "30/360 US": lambda ql: ql.Thirty360(ql.Thirty360.USA),
-    "30E/360": lambda ql: ql.Thirty360(ql.Thirty360.European),
-    "ACT/ACT ISDA": lambda ql: ql.ActualActual(ql.ActualActual.ISDA),
-}
-ROLLS = {
-    "modified following": "ModifiedFollowing",
-    "following": "Following",
-    "preceding": "Preceding",
-    "modified preceding": "ModifiedPreceding",
-    "unadjusted": "Unadjusted",
-}
 
 _PROPORTIONAL_TO_DAYS = ("ACT/360", "ACT/365F")
 _SERIAL_ZERO = datetime.date(1899, 12, 30).toordinal()

@@ -9,7 +9,34 @@ from typing import Any, NamedTuple
 from hjmc import _checks
 from hjmc._errors import InputError
 from hjmc._limits import MAX_LAG_DAYS
-from hjmc._market.dated.calendars import CALENDARS, DAY_COUNTS, ROLLS
+
+# By our names: how to make each from the QuantLib module, or QuantLib's name for it.
+CALENDARS: dict[str, Callable[[Any], Any]] = {
+    "SOFR": lambda ql: ql.UnitedStates(ql.UnitedStates.SOFR),
+    "US government bond": lambda ql: ql.UnitedStates(ql.UnitedStates.GovernmentBond),
+    "Federal Reserve": lambda ql: ql.UnitedStates(ql.UnitedStates.FederalReserve),
+    "New York": lambda ql: ql.UnitedStates(ql.UnitedStates.Settlement),
+    "TARGET": lambda ql: ql.TARGET(),
+    "London": lambda ql: ql.UnitedKingdom(ql.UnitedKingdom.Exchange),
+    "Tokyo": lambda ql: ql.Japan(),
+    "weekends": lambda ql: ql.WeekendsOnly(),
+    "none": lambda ql: ql.NullCalendar(),
+}
+DAY_COUNTS: dict[str, Callable[[Any], Any]] = {
+    "ACT/360": lambda ql: ql.Actual360(),
+    "ACT/365F": lambda ql: ql.Actual365Fixed(),
+    "30/360": lambda ql: ql.Thirty360(ql.Thirty360.BondBasis),
+    "30/360 US": lambda ql: ql.Thirty360(ql.Thirty360.USA),
+    "30E/360": lambda ql: ql.Thirty360(ql.Thirty360.European),
+    "ACT/ACT ISDA": lambda ql: ql.ActualActual(ql.ActualActual.ISDA),
+}
+ROLLS = {
+    "modified following": "ModifiedFollowing",
+    "following": "Following",
+    "preceding": "Preceding",
+    "modified preceding": "ModifiedPreceding",
+    "unadjusted": "Unadjusted",
+}
 
 ONCE = 0  # the frequency of a leg with one period
 STUBS = ("short first", "long first", "short last", "long last")
@@ -48,26 +75,40 @@ class Benchmark(NamedTuple):
     swaps: Conventions
     term_months: int = 0  # 0 for an overnight rate
     fixing_lag: int = 0
+    aliases: tuple[str, ...] = ()  # other spellings of its name, in lower case and without spaces
 
 
-def _overnight(name: str, currency: str, calendar: str, day_count: str, headings: str, **lags: Any) -> Benchmark:
+def _overnight(names: str, currency: str, calendar: str, day_count: str, headings: str, **lags: Any) -> Benchmark:
+    """`names` holds its own, then any aliases."""
+    name, *aliases = names.split()
     swaps = Conventions(calendar, day_count=day_count, floating_day_count=day_count, **lags)
-    return Benchmark(name, currency, calendar, day_count, headings, swaps)
+    return Benchmark(name, currency, calendar, day_count, headings, swaps, aliases=tuple(aliases))
 
 
 def _euribor(months: int) -> Benchmark:
     swaps = Conventions("TARGET", 2, 0, "30/360", "ACT/360", floating_frequency=12 // months)
     headings = rf"euribor\D*(?<!\d){months} ?m|(?<!\d){months}[ -]?m\w*\W*euribor|eur00{months}m"
-    return Benchmark(f"EURIBOR{months}M", "EUR", "TARGET", "ACT/360", headings, swaps, months, fixing_lag=2)
+    aliases = f"{months}meuribor", f"eur{months:03}m", f"eurib{months}m"
+    return Benchmark(f"EURIBOR{months}M", "EUR", "TARGET", "ACT/360", headings, swaps, months, 2, aliases)
 
 
 BENCHMARKS = {
     benchmark.name: benchmark
     for benchmark in (
         _overnight("SOFR", "USD", "SOFR", "ACT/360", r"sofr|secured overnight fin", spot_lag=2, payment_lag=2),
-        _overnight("ESTR", "EUR", "TARGET", "ACT/360", r"\b(ecb)?este?r|€str|euro short", spot_lag=2, payment_lag=1),
+        _overnight(
+            "ESTR ester €str str eurostr estron",
+            "EUR",
+            "TARGET",
+            "ACT/360",
+            r"\b(ecb)?este?r|€str|euro short",
+            spot_lag=2,
+            payment_lag=1,
+        ),
         _overnight("SONIA", "GBP", "London", "ACT/365F", r"sonia|iudsoia", spot_lag=0, payment_lag=0),
-        _overnight("TONA", "JPY", "Tokyo", "ACT/365F", r"\btonar?\b|strdclucon\b|call rate", spot_lag=2, payment_lag=2),
+        _overnight(
+            "TONA tonar", "JPY", "Tokyo", "ACT/365F", r"\btonar?\b|strdclucon\b|call rate", spot_lag=2, payment_lag=2
+        ),
         _euribor(3),
         _euribor(6),
     )
@@ -75,7 +116,8 @@ BENCHMARKS = {
 
 _FREQUENCIES = {"once": ONCE, "annual": 1, "semiannual": 2, "quarterly": 4, "monthly": 12}
 _FREQUENCIES |= {"1y": 1, **{f"{months}m": 12 // months for months in (1, 2, 3, 4, 6, 12)}}
-_SPELLINGS = {"act365": "act365f", "act365fixed": "act365f", "ester": "estr", "€str": "estr", "tonar": "tona"}
+_SPELLINGS = {"act365": "act365f", "act365fixed": "act365f"}
+_SPELLINGS |= {alias: name.lower() for name, benchmark in BENCHMARKS.items() for alias in benchmark.aliases}
 
 
 def named(name: str, value: object, options: Iterable[str]) -> str:

@@ -7,6 +7,7 @@ from difflib import get_close_matches
 from typing import TypeVar
 
 from hjmc._errors import InputError
+from hjmc._products.portfolio.catalogue import ARGUMENTS
 from hjmc._reading import NoTable, Record, Records, Table, is_missing, shown, table_records
 
 _Meaning = TypeVar("_Meaning")
@@ -30,15 +31,8 @@ TERMS = _spelt(
     strike="strike rate, fixed rate, rate",
     coupon="coupon rate",
     frequency="freq, pay freq, payment frequency, payments per year",
-    payer="",
-    call="",
-    lower="",
-    upper="",
-    target="",
-    leverage="",
-    index_tenor="",
-    fixings_per_year="",
 )
+TERMS |= {name: [] for name in ARGUMENTS if name not in TERMS}
 # Columns that only trades on dates use.
 ON_DATES = _spelt(
     index="floating index, float index, rate index, floating rate index, floating rate option, reference rate",

@@ -5,28 +5,13 @@ from dataclasses import MISSING, fields
 from typing import Any
 
 from hjmc._errors import InputError
-from hjmc._products.bermudan import BermudanSwaption
 from hjmc._products.instrument import Instrument
+from hjmc._products.portfolio.catalogue import CLASSES, FLAG_ARGUMENTS, RATE_ARGUMENTS
 from hjmc._products.portfolio.columns import FLAGS, FREQUENCIES, POSITIONS, SIDES, TERMS, key, word
-from hjmc._products.structured import RangeAccrual, TargetRedemptionNote
-from hjmc._products.vanilla import Bond, BondOption, Cap, Floor, Swap, Swaption, ZeroCouponBond
+from hjmc._products.vanilla import BondOption, Swap
 from hjmc._reading import PER_UNIT, Record, parse_number
 
-CLASSES: dict[str, type[Instrument]] = {
-    "zcb": ZeroCouponBond,
-    "bond": Bond,
-    "agency": Bond,
-    "bond option": BondOption,
-    "cap": Cap,
-    "floor": Floor,
-    "swap": Swap,
-    "swaption": Swaption,
-    "bermudan": BermudanSwaption,
-    "range accrual": RangeAccrual,
-    "tarn": TargetRedemptionNote,
-}
 _TIMES = ("maturity", "expiry", "tenor", "start", "index_tenor")
-_RATES = ("strike", "coupon", "lower", "upper", "target")
 _NEVER_BLANK = {
     "notional": "notional",
     "position": "position (buy or sell)",
@@ -77,9 +62,11 @@ def _term(record: Record, column: str, kind: str, unit: str | None) -> object:
         return record.years(column)
     if column == "strike" and kind == "bond option":  # a price, not a rate
         return record.rate(column) if "%" in record.text(column) else record.number(column)
-    if column in _RATES:
+    if column in RATE_ARGUMENTS:
         number = parse_number(record.text(column))
         return number.value(None) / PER_UNIT[unit] if unit and number and not number.unit else record.rate(column)
+    if column in FLAG_ARGUMENTS:
+        return word(record, column, FLAGS)
     if column == "frequency" and record.text(column)[-1].isalpha():
         return word(record, column, FREQUENCIES)
     return record.number(column)

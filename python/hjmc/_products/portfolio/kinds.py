@@ -4,6 +4,7 @@ import re
 
 from hjmc._errors import InputError
 from hjmc._market.dated.conventions import BENCHMARKS
+from hjmc._products.portfolio.catalogue import CLASSES, OTHER_NAMES
 from hjmc._products.portfolio.columns import key
 from hjmc._reading import Record, shown
 
@@ -12,23 +13,9 @@ class Unpriceable(InputError):
     """A sound row, of something that hjmc does not model. The message is the reason."""
 
 
-_NAMES = {
-    "zcb": "zero, zero coupon, zero coupon bond, bill, bills, t-bill, treasury bill, strip, strips",
-    "bond": "fixed rate bond, fixed bond, note, notes, bonds, notes bonds, notes and bonds, t-note, t-bond, ust, "
-    "treasury, us treasury, treasury note, treasury bond, government bond, govt bond",
-    "agency": "agency debt, agency debts, agency bond",
-    "bond option": "",
-    "cap": "interest rate cap",
-    "floor": "interest rate floor",
-    "swap": "irs, ois, interest rate swap, ir swap, overnight index swap, overnight indexed swap, vanilla swap, "
-    "fixed float swap, payer swap, receiver swap",
-    "swaption": "european swaption, payer swaption, receiver swaption",
-    "bermudan": "bermudan swaption",
-    "range accrual": "",
-    "tarn": "target redemption note",
-    "holding": "portfolio holding",  # its description tells what it is
+_KINDS = {
+    key(name): kind for kind in (*CLASSES, "holding") for name in (kind, *OTHER_NAMES.get(kind, "").split(", ")) if name
 }
-_KINDS = {key(name): kind for kind, names in _NAMES.items() for name in (kind, *names.split(", ")) if name}
 BONDS = ("zcb", "bond", "agency", "holding")
 
 _INFLATION, _FLOATER = "is linked to inflation", "is a floating-rate note"
@@ -43,17 +30,10 @@ _FEATURES = {"inflation": _INFLATION, "callable": "can be called or put"}
 _ENDED = re.compile(r"terminated|cancell?ed|unwound|closed(out)?|exercised|void(ed)?|deleted|rejected|dead|inactive")
 _TREASURY = re.compile(r"\b(united states|u\.? ?s\.?) treasury\b|\bust\b|^treasury\b")
 _ABSENT = re.compile(r"no?|false|bullet|0([.,]0*)?%?")
-_INDEX_NOISE = re.compile(r"usd|eur(?!ibor|o|00)|gbp|jpy|ois|compound(ed)?|index|rate|reuters|o/n|[\W_]")
-_INDICES = {
-    **{name.lower(): name for name in BENCHMARKS},
-    "ester": "ESTR",
-    "str": "ESTR",
-    "eurostr": "ESTR",
-    "estron": "ESTR",
-    "tonar": "TONA",
-    "euribor": "EURIBOR",
-    **{form.format(n): f"EURIBOR{n}M" for n in (3, 6) for form in ("{}meuribor", "eur00{}m", "eurib{}m")},
-}
+_CURRENCIES = "|".join({benchmark.currency.lower() for benchmark in BENCHMARKS.values()})
+_INDEX_NOISE = re.compile(rf"(?!eur(ib|o|0))({_CURRENCIES})|ois|compound(ed)?|index|rate|reuters|o/n|[\W_]")
+_INDICES = {spelling: name for name, one in BENCHMARKS.items() for spelling in (name.lower(), *one.aliases)}
+_INDICES["euribor"] = "EURIBOR"
 
 
 def kind_of(record: Record, implied: str | None) -> str:
@@ -61,8 +41,7 @@ def kind_of(record: Record, implied: str | None) -> str:
     if key(text) in _KINDS:
         return _KINDS[key(text)]
     _check_words(text)
-    known = ", ".join(kind for kind in _NAMES if kind != "holding")
-    raise Unpriceable(f"its type {shown(text)} is not one of {known}")
+    raise Unpriceable(f"its type {shown(text)} is not one of {', '.join(CLASSES)}")
 
 
 def check_plain(record: Record, kind: str) -> None:

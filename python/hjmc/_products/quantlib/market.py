@@ -14,15 +14,13 @@ from hjmc._errors import InputError
 from hjmc._market.curve import Curve
 from hjmc._market.daily_curve import DailyCurve
 from hjmc._market.dated.calendars import (
-    CALENDARS,
-    DAY_COUNTS,
     business_days,
     day_counter,
     ordinal_of,
     quantlib,
     to_quantlib,
 )
-from hjmc._market.dated.conventions import BENCHMARKS, Benchmark
+from hjmc._market.dated.conventions import BENCHMARKS, CALENDARS, DAY_COUNTS, Benchmark
 from hjmc._market.dated.days import DAYS_PER_YEAR, as_date, date_of
 from hjmc._market.tenors import MAX_TENOR_YEARS, MAX_TENORS
 from hjmc._market.units import stated_units
