@@ -23,7 +23,7 @@ ROOT = Path(__file__).resolve().parents[1]
 TEST_TOOLS = ["hypothesis", "openpyxl", "pytest", "pytest-timeout", "xlwt"]
 SAMPLE = {
     "tests/project/test_surface.py": "lazy_loader, and the signatures on this Python",
-    "tests/project/test_docs.py": "every feature once: NumPy, SciPy, pandas, click, rich, Jinja and Matplotlib",
+    "tests/project/test_docs.py": "every feature once: NumPy, SciPy, pandas, click, Jinja and Matplotlib",
     "tests/market/test_containers.py": "pyarrow, python-calamine, xlrd and olefile",
     "tests/market/test_publishers.py": "pandas' dates and numbers",
     "tests/download": "requests, urllib3 and platformdirs",

@@ -12,6 +12,7 @@ _ERROR_DIGITS = 2
 _CENTS = 2
 _NEGLIGIBLE = 1e-10  # of a figure: a standard error this small is only the rounding of its sums
 _MOST_DECIMALS = 12
+_MOST_EXACT_DECIMALS = 8
 _LARGEST_PLAIN = 1e15  # beyond this a float has no units digit
 
 
@@ -26,10 +27,12 @@ def with_error(value: float, stderr: float, *, digits: int = EXACT_DIGITS) -> st
     return fixed(value, decimals) + f" ± {fixed(stderr, decimals)}" * (not is_exact(value, stderr))
 
 
-def column(values: Iterable[float], *, digits: int = EXACT_DIGITS, size: float | None = None) -> list[str]:
+def column(
+    values: Iterable[float], *, digits: int = EXACT_DIGITS, size: float | None = None, cents: bool = True
+) -> list[str]:
     """Exact amounts of one kind, with the decimals that show `digits` of the largest, or of `size`."""
     amounts = list(map(float, values))
-    decimals = _exact_decimals(_largest(amounts) if size is None else size, digits)
+    decimals = _exact_decimals(_largest(amounts) if size is None else size, digits, cents=cents)
     return [fixed(amount, decimals) for amount in amounts]
 
 
@@ -38,16 +41,30 @@ def column_with_errors(
 ) -> tuple[list[str], list[str]]:
     """Amounts of one kind, such as a ladder's, and their standard errors. The largest error sets the decimals of all.
 
-    Only a row's own error rounds it to tens or more, so that a noisy row does not wipe out a small, sure one.
+    They show no more than exact amounts would. Only a row's own error rounds it to tens or more, so that a noisy row
+    does not wipe out a small, sure one.
     """
     rows = [(float(value), float(stderr)) for value, stderr in zip(values, stderrs, strict=True)]
     size, noise = _largest(value for value, _ in rows), _largest(stderr for _, stderr in rows)
-    shared = max(0, decimals_for(size, noise, digits=digits))
+    shared = max(0, min(decimals_for(size, noise, digits=digits), _exact_decimals(max(size, noise), digits)))
+    shared *= bool(size or noise)  # nothing but zeros
     places = [shared if is_exact(*row) else min(shared, decimals_for(*row)) for row in rows]
     return (
         [fixed(value, decimals) for (value, _), decimals in zip(rows, places, strict=True)],
         [fixed(stderr, decimals) for (_, stderr), decimals in zip(rows, places, strict=True)],
     )
+
+
+def row_decimals(values: Iterable[float], stderrs: Iterable[float]) -> list[int]:
+    """For amounts that each stand alone, such as prices. Each follows its own error, and exact ones the largest."""
+    rows = [(float(value), float(stderr)) for value, stderr in zip(values, stderrs, strict=True)]
+    usual = _exact_decimals(_largest(value for value, _ in rows), EXACT_DIGITS)
+    return [usual if is_exact(*row) else decimals_for(*row) for row in rows]
+
+
+def error_text(value: float, stderr: float, decimals: int) -> str:
+    """For a column beside `row_decimals`: a bare 0 where the figure is exact."""
+    return "0" if is_exact(value, stderr) else fixed(stderr, decimals)
 
 
 def is_exact(value: float, stderr: float) -> bool:
@@ -72,11 +89,11 @@ def fixed(value: float, decimals: int) -> str:
     return f"{value:.{min(14, max(0, _exponent(value, 15) + decimals))}e}" if value else "0"
 
 
-def _exact_decimals(size: float, digits: int) -> int:
+def _exact_decimals(size: float, digits: int, *, cents: bool = True) -> int:
     """What lies beyond the last decimal is the arithmetic's own noise, as in the value of a swap at par."""
-    if not math.isfinite(size) or abs(size) < 10.0**-_MOST_DECIMALS:
+    if not math.isfinite(size) or not round(size, _MOST_EXACT_DECIMALS):
         return _CENTS
-    return min(_MOST_DECIMALS, max(_CENTS, _decimals_showing(size, digits)))
+    return min(_MOST_EXACT_DECIMALS, max(_CENTS * cents, _decimals_showing(size, digits)))
 
 
 def _decimals_showing(size: float, digits: int) -> int:

@@ -12,7 +12,8 @@ import pytest
 
 import hjmc
 from hjmc._cli.output import Output
-from hjmc._report.summary import Summary, Table
+from hjmc._display import Table
+from hjmc._report.summary import Summary
 
 
 @pytest.fixture(scope="module")
@@ -73,8 +74,8 @@ def test_a_saved_model_prices_as_its_history_does(run, run_json, folder):
     )
 
 
-def test_what_was_inferred_is_printed(run, folder):
-    printed = run("calibrate", "history.csv").stdout
+def test_what_was_inferred_is_printed_when_asked_for(run, folder):
+    printed = run("calibrate", "history.csv", "--notes").stdout
     notes = hjmc.read_history("history.csv").notes
     assert notes
     assert all(note in printed for note in notes)
@@ -147,7 +148,7 @@ def test_a_narrow_terminal_cuts_no_number(monkeypatch, capsys):
     monkeypatch.setattr(sys.stdout, "isatty", lambda: True)
     row = ["Protection", "5,520,412.25", "1,234.56", "5,520,001.75"]
     table = Table("Prices", ["Trade", "Price", "Standard error", "Closed form"], [row])
-    Output(as_json=False).show(Summary(title="", notes=[], tables=[table], data={}))
+    Output(as_json=False, all_notes=False).show(Summary(title="", notes=[], tables=[table], data={}))
     assert row in [line.split() for line in capsys.readouterr().out.splitlines()]
 
 

@@ -254,6 +254,9 @@ REFUSED = {
     "collar": lambda: ql.Collar(legs(index("EURIBOR6M"))[0], [0.05], [0.03]),
     "strikes differ": lambda: ql.Cap(legs(index("EURIBOR6M"))[0], [0.05, 0.06]),
     "American": lambda: option(ql.AmericanExercise(DAY, DAY + 300)),
+    "first exercise, on 2026-06-15, falls inside a fixed period.*from 2026-09-16.*only from 2027-03-16": lambda: option(
+        ql.BermudanExercise([to_ql("2026-06-15"), to_ql("2027-03-12")])
+    ),
     "cash": lambda: option(ql.EuropeanExercise(DAY + 300), ql.Settlement.Cash, ql.Settlement.ParYieldCurve),
     "rates differ": lambda: bond(rates=[0.04, 0.05]),
     "not redeemed at par": lambda: bond(paying=[ql.Following, 102.0]),

@@ -186,7 +186,7 @@ def test_a_second_fit_starts_from_history_again():
 def test_the_last_scale_holds_for_ever():
     assert (fitted().volatility([1, 10], t=8) == fitted().volatility([1, 10], t=80)).all()
     assert fitted().diagnostics.scales.index[-1] == 7
-    assert "Beyond the last expiry, 10y" in repr(fitted().diagnostics)
+    assert "Beyond the last expiry, 10y" in fitted().diagnostics.notes[-1]
 
 
 def test_each_form_of_weights_gives_the_same_fit():

@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pytest
 
-from hjmc._rounding import column, column_with_errors, fixed, rounded, with_error
+from hjmc._rounding import column, column_with_errors, error_text, fixed, rounded, row_decimals, with_error
 
 
 @pytest.mark.parametrize(
@@ -40,6 +40,7 @@ def test_a_figure_ends_where_two_digits_of_its_error_do(value, stderr, text):
         (0.99999999, "1.00000"),
         (0.0, "0.00"),
         (-3e-17, "0.00"),
+        (4e-9, "0.00"),
         (math.nan, "nan"),
     ],
 )
@@ -77,6 +78,20 @@ def test_a_column_with_errors_shares_the_decimals_of_its_largest_error():
 
 def test_a_noisy_row_does_not_wipe_out_a_sure_one():
     assert column_with_errors([1234567.0, 12.3], [4321.0, 0.2]) == (["1,234,600", "12"], ["4,300", "0"])
+
+
+def test_a_column_shows_no_more_for_a_tiny_error_than_for_none():
+    assert column_with_errors([812.34567], [1e-6]) == (["812.346"], ["0.000"])
+    assert column_with_errors([0.0, 0.0], [0.0, 0.0]) == (["0", "0"], ["0", "0"])
+
+
+def test_a_loss_needs_no_cents():
+    assert column([271253.456, 12.3], digits=5, cents=False) == ["271,253", "12"]
+
+
+def test_prices_follow_their_own_errors_and_exact_ones_the_largest():
+    assert row_decimals([6209909.29, 3e-7, 70456.0, 0.5], [0, 0, 213.0, 0.0021]) == [2, 2, -1, 4]
+    assert (error_text(1.0, 1e-17, 5), error_text(70456.0, 213.0, -1)) == ("0", "210")
 
 
 def test_nothing_is_shown_as_minus_zero():

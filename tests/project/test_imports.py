@@ -8,7 +8,7 @@ from pathlib import Path
 
 PACKAGE = Path(__file__).resolve().parents[2] / "python" / "hjmc"
 LAYERS = """
-    _errors _arrays _checks _files _blas _limits _rounding _display _cpu _xrt
+    _errors _arrays _checks _files _blas _limits _rounding _notes _display _cpu _xrt
     _reading _market _kernels backends _models vitis _products _compiler _pricing _download _risk plots
     _report _cli __main__
 """.split()  # noqa: SIM905

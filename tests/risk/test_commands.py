@@ -31,6 +31,8 @@ def figure_titles(path):
     page = Path(path).read_text(encoding="utf-8")
     images = re.findall(r'<img alt="([^"]+)" src="data:image/png;base64,([^"]+)">', page)
     assert len(re.findall(r"src=|href=|url\(|<script", page)) == len(images)  # so it needs nothing else
+    assert page.count("srcset=") == page.count('srcset="data:image/png') == len(images)
+    assert page.index("<dd>") < page.index("<img") <= page.rindex("<img") < page.index("<table")
     assert all(base64.b64decode(png).startswith(b"\x89PNG") for _, png in images)
     return [title.split()[0] for title, _ in images]
 
@@ -51,7 +53,7 @@ def test_the_demos_report_holds_those_of_calibrate_and_price(folder):
     run("calibrate history.csv --report calibrate.html")
     assert json.loads(run("demo --paths 512 --json --report demo.html"))["paths"] == 512
     assert figure_titles("calibrate.html") == ["History", "Fitted", "Short", "Price"]
-    assert figure_titles("demo.html") == ["History", "Fitted", "Short", "Price", "Convergence"]
+    assert figure_titles("demo.html") == ["Value", "Convergence", "History", "Fitted", "Short", "Price"]
 
 
 def test_a_trades_name_stays_text_on_the_page(folder):

@@ -5,6 +5,7 @@ from numpy.testing import assert_allclose
 
 import hjmc
 from hjmc import plots
+from hjmc.plots._phone import fit_to_phone
 from support.swaptions import fitted
 
 BOOK = {2: 400.0, 10: -250.0}
@@ -19,11 +20,14 @@ def line(figure, label):
     return next(line.get_ydata() for axes in figure.axes for line in axes.lines if line.get_label() == label)
 
 
-def test_every_figure_is_titled_labelled_and_inside_its_frame(history, factors, model, scenarios):
+@pytest.mark.parametrize("phone", [False, pytest.param(True, marks=pytest.mark.slow)])
+def test_every_figure_is_titled_labelled_and_inside_its_frame(history, factors, model, scenarios, phone):
     settings = dict(rcParams.copy().find_all("^(axes|font|text|svg|figure)"))
     figures = {
         "history": plots.history(history),
         "correlation": plots.correlation(history),
+        "curve": plots.curve(model.curve),
+        "values": plots.values(hjmc.price(model, {"x" * 90: hjmc.Swap(3, 0.03, notional=1e9)}, method="auto")),
         "loadings": plots.loadings(factors),
         "scores": plots.scores(factors),
         "volatility": plots.volatility(model),
@@ -39,6 +43,8 @@ def test_every_figure_is_titled_labelled_and_inside_its_frame(history, factors, 
     }
     assert sorted(figures) == plots.__all__
     for name, figure in figures.items():
+        if phone:
+            fit_to_phone(figure)
         figure.draw_without_rendering()
         box = figure.get_tightbbox()
         assert figure.get_suptitle(), name

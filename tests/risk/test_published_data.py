@@ -53,8 +53,8 @@ def test_value_at_risk(data):
 def test_the_command_prints_that_value_at_risk(data):
     files = [str(data / "risk/MarketData.csv"), "--ladder", str(data / "risk/PortfolioData.csv")]
     lines = [" ".join(line.split()) for line in CliRunner().invoke(main, ["risk", *files]).stdout.splitlines()]
-    assert any(line.startswith("Normal, 2 factors 66.07115") for line in lines)
-    assert any(line.startswith("Normal, all 9 factors 66.16241") for line in lines)
+    assert any(line.startswith("Normal, 2 factors 66.071 ") for line in lines)
+    assert any(line.startswith("Normal, all 9 factors 66.162 ") for line in lines)
 
 
 def test_swap_levels(data):

@@ -1,5 +1,6 @@
 """hjmc backtest."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -51,4 +52,5 @@ def command(
     result = backtest(history, tenors=compare, backend=hardware.open(), **options)
     if out:
         write_csv(result.forecasts, out)
-    output.show(backtest_summary(history, result, [*history.notes, *[f"Saved the forecasts to {out}."] * bool(out)]))
+    summary = backtest_summary(history, result, history.notes)
+    output.show(replace(summary, remarks=[f"Saved the forecasts to {out}."] * bool(out)))

@@ -1,5 +1,6 @@
 """hjmc calibrate."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import click
@@ -33,9 +34,8 @@ def command(models: ModelSource, out: Path | None, hardware: Hardware, output: R
     if out:
         loaded.need_volatility("a model to save")
         loaded.model.save(out)
-    notes = [*loaded.notes, *[f"Saved the model to {out}."] * bool(out)]
     if isinstance(loaded.model, HJM) and loaded.history is not None:
-        summary = calibration_summary(loaded.model, loaded.history, notes, backend)
+        summary = calibration_summary(loaded.model, loaded.history, loaded.notes, backend)
     else:
-        summary = curve_summary(loaded.model.curve, loaded.indices, notes)
-    output.show(with_market_fit(summary, loaded.model))
+        summary = curve_summary(loaded.model.curve, loaded.indices, loaded.notes)
+    output.show(replace(with_market_fit(summary, loaded.model), remarks=[f"Saved the model to {out}."] * bool(out)))

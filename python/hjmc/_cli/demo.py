@@ -49,9 +49,10 @@ def command(save_history: Path | None, sampling: Sampling, hardware: Hardware, o
     output.show(
         Summary(
             title=f"hjmc demo: a model calibrated to {len(history)} days of synthetic curves",
+            answer={**prices.answer, **fit.answer},
             notes=history.notes,
-            tables=[*fit.tables, *prices.tables],
+            tables=[*prices.tables, *fit.tables],
             data={**prices.data, "calibration": fit.data},
-            figures=lambda: [*fit.figures(), *prices.figures()],
+            figures=lambda: [*prices.figures(), *fit.figures()],
         )
     )

@@ -6,7 +6,8 @@ from pathlib import Path
 import click
 
 from hjmc._cli.output import Output
-from hjmc._report.summary import Summary, Table
+from hjmc._display import Table
+from hjmc._report.summary import Summary
 from hjmc.backends import Cpu, Xrt
 from hjmc.backends._xrt.survey import Survey, survey
 from hjmc.backends._xrt.xclbin import Xclbin
@@ -27,7 +28,7 @@ def command(xclbin: Path | None, output: Output) -> None:
 
 def _summary(found: Survey) -> Summary:
     xclbin, cpu = found.xclbin, Cpu().name
-    notes = [
+    remarks = [
         f"CPU: {cpu}",
         f"XRT: {found.library}, through the {found.driver} driver" if found.driver else "XRT: none",
         f"xclbin: {xclbin.path}, target {xclbin.target}, platform {xclbin.platform}" if xclbin else "xclbin: none",
@@ -39,12 +40,13 @@ def _summary(found: Survey) -> Summary:
     devices = [(str(device.index), device.name, suits[device.suits_xclbin]) for device in found.devices]
     units = [(unit.name, f"{unit.memory_bytes / 2**20:,.0f}") for unit in (xclbin.units if xclbin else ())]
     tables = [
-        Table("Devices", ("index", "name", "suits the xclbin"), devices),
+        Table("Devices", ("index", "name", "suits the xclbin"), devices, word_columns=3),
         Table("Compute units", ("unit", "memory (MiB)"), units),
     ]
     return Summary(
         title=f"The xrt backend {'is not ready' if found.missing else 'has what it needs'}",
-        notes=notes,
+        notes=(),
+        remarks=remarks,
         tables=[table for table in tables if table.rows],
         data={**asdict(found), "xclbin": xclbin and _described(xclbin), "cpu": cpu, "ready": not found.missing},
     )

@@ -11,7 +11,7 @@ from pathlib import Path
 
 import click
 
-from hjmc._cli.text import printable
+from hjmc._display import printable
 from hjmc._errors import InputError
 from hjmc.backends._xrt.emulation import FAULTS, MAX_PATH_UNITS, virtual_card
 

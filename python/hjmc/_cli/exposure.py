@@ -1,6 +1,6 @@
 """hjmc exposure."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import click
@@ -9,8 +9,7 @@ import pandas as pd
 from hjmc._cli.compute import Hardware, Sampling
 from hjmc._cli.model import ModelSource
 from hjmc._cli.options import FILE, OptionGroup, rate, share, times, years
-from hjmc._cli.output import Report, write_csv
-from hjmc._cli.text import spreadsheet_text
+from hjmc._cli.output import Report, spreadsheet_text, write_csv
 from hjmc._cli.trades import Trades
 from hjmc._errors import InputError
 from hjmc._market.credit import Spreads, checked_recovery
@@ -156,4 +155,5 @@ def command(
     if out:
         frames = [profile.to_frame() for profile in profiles.values()]
         write_csv(pd.concat(frames, keys=list(map(spreadsheet_text, profiles)), names=["netting_set"]), out)
+        summary = replace(summary, remarks=[f"Saved the profiles to {out}."])
     output.show(summary)

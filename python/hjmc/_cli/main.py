@@ -12,8 +12,10 @@ from typing import Any
 import click
 
 from hjmc import __version__
-from hjmc._cli.text import printable
+from hjmc._display import printable
 from hjmc._errors import Error
+
+WARNED = "hjmc.warned"  # the key, in a context's `meta`, of the warnings given so far
 
 # Each is `command` in the module of that name, imported only when it runs, so that `hjmc --help` is instant.
 _COMMANDS = {
@@ -48,7 +50,7 @@ class _Commands(click.Group):
             ctx.call_on_close(partial(signal.signal, signal.SIGTERM, signal.signal(signal.SIGTERM, _exit)))
         with warnings.catch_warnings():
             warnings.simplefilter("default", UserWarning)
-            warnings.showwarning = _show_warning
+            warnings.showwarning = partial(_show_warning, ctx.meta.setdefault(WARNED, []))
             try:
                 return super().invoke(ctx)
             except Error as error:
@@ -66,8 +68,9 @@ def _exit(number: int, frame: object) -> None:
     sys.exit(128 + number)
 
 
-def _show_warning(message: Warning | str, *place: object, **more: object) -> None:
-    click.echo(f"Warning: {printable(str(message))}", err=True)
+def _show_warning(warned: list[str], message: Warning | str, *place: object, **more: object) -> None:
+    warned.append(str(message))
+    click.secho(f"Warning: {printable(str(message))}", err=True, fg="red")
 
 
 @click.group("hjmc", cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})

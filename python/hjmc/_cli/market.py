@@ -115,7 +115,7 @@ class Market(OptionGroup):
             if name in fixings:
                 days = index.fixings.index
                 span = f"{name} fixings from {days[0].date()} to {days[-1].date()}"
-                notes.append(" ".join([f"{fixings[name]} holds {span}.", *index.notes]))
+                notes += [f"{fixings[name]} holds {span}.", *(f"{fixings[name]}: {note}" for note in index.notes)]
         return indices, notes
 
     def _from_swaps(
@@ -126,7 +126,8 @@ class Market(OptionGroup):
                 date, path, index=index, discount=discount, extrapolate=extrapolate, unit=self.curve_unit
             )
         job = "discount" if discount is None else "project it"
-        return curve, [" ".join([f"{path} holds {len(curve.tenors)} {index} swap rates, which {job}.", *curve.notes])]
+        holds = f"{path} holds {len(curve.tenors)} {index} swap rates, which {job}."
+        return curve, [holds, *(f"{path}: {note}" for note in curve.notes)]
 
 
 def _by_index(flag: str, files: _IndexFiles, usual: str | None) -> dict[str | None, Path]:

@@ -3,57 +3,65 @@
 import datetime
 import json
 import math
+import shutil
 import sys
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import click
 import numpy as np
-from rich import box
-from rich.console import Console
-from rich.table import Column
-from rich.table import Table as RichTable
 
+from hjmc._cli.main import WARNED
 from hjmc._cli.options import FILE, OptionGroup, check_not_an_input
-from hjmc._cli.text import printable
+from hjmc._display import counted, printable
 from hjmc._errors import InputError
 from hjmc._files import replacing
-from hjmc._report.summary import Summary, Table
+from hjmc._notes import split_notes
+from hjmc._report.summary import Summary
 
 if TYPE_CHECKING:
     import pandas as pd
-
-_NAME_COLUMNS = 20
-
-_console = partial(Console, markup=False, emoji=False, highlight=False)
 
 
 @dataclass(frozen=True)
 class Output(OptionGroup):
     as_json: bool
+    all_notes: bool
 
-    declarations = (click.option("--json", "as_json", is_flag=True, help="Print JSON, and nothing else."),)
+    declarations = (
+        click.option("--json", "as_json", is_flag=True, help="Print JSON, and nothing else."),
+        click.option("-v", "--notes", "all_notes", is_flag=True, help="Also print routine notes on what was inferred."),
+    )
 
     def show(self, summary: Summary) -> None:
         if self.as_json:
-            click.echo(json.dumps(_plain({**summary.data, "notes": summary.notes}), indent=2, allow_nan=False))
+            data = {**summary.data, "notes": [*summary.notes, *summary.remarks]}
+            click.echo(json.dumps(_plain(data), indent=2, allow_nan=False))
             return
-        # A pipe has no width to fit, and a folded number cannot be searched for.
-        console = _console(width=None if sys.stdout.isatty() else 400)
-        console.print(_shown(summary.title), style="bold", soft_wrap=True)
-        for note in summary.notes:
-            console.print(f"  {_shown(note)}", style="dim", soft_wrap=True)
+        loud, routine = split_notes(summary.notes, _warned())
+        for name, figure in summary.answer.items():
+            _print(f"{name}: {figure}", bold=True)
+        _print(f"{summary.title}. {summary.basis}" if summary.basis else summary.title, bold=not summary.answer)
+        for note in loud:
+            _print(f"Note: {note}", fg="yellow")
+        # A pipe has no width to fit, and a folded name cannot be searched for.
+        width = shutil.get_terminal_size().columns if sys.stdout.isatty() else None
         for table in summary.tables:
-            console.print(f"\n{_shown(table.title)}", style="bold", soft_wrap=True)
-            # A narrow terminal folds the names so far, and then wraps whole lines. No number is cut.
-            numbers = list(zip(table.headings, *table.rows, strict=True))[1:]
-            narrowest = _NAME_COLUMNS + sum(3 + max(map(len, column)) for column in numbers)
-            _console(width=max(console.width, narrowest)).print(_drawn(table))
+            click.echo()
+            _print(table.title, bold=True)
+            click.echo(_encodable("\n".join(table.lines(width))))
             if table.caption:
-                console.print(_shown(table.caption), soft_wrap=True)
+                _print(table.caption, dim=True)
+        if routine and not self.all_notes:
+            routine = [f"{counted(len(routine), 'routine note')} left out: see --notes."]
+        if summary.tables and (routine or summary.remarks):
+            click.echo()
+        for remark in summary.remarks:
+            _print(remark)
+        for note in routine:
+            _print(note, dim=True)
 
 
 @dataclass(frozen=True)
@@ -79,7 +87,7 @@ class Report(Output):
         if self.report:
             from hjmc._report.page import write_page  # which imports Matplotlib
 
-            write_page(summary, self.report)
+            write_page(summary, self.report, _warned())
         super().show(summary)
         if self.report:
             click.echo(f"Wrote the report to {printable(str(self.report))}.", err=True)
@@ -89,6 +97,11 @@ def write_csv(frame: "pd.DataFrame", path: Path) -> None:
     """Users' text must first go through `spreadsheet_text`."""
     with replacing(path) as stream:
         stream.write(frame.to_csv(lineterminator="\n").encode())
+
+
+def spreadsheet_text(text: str) -> str:
+    """With an apostrophe before anything that a spreadsheet would run as a formula."""
+    return "'" * text.lstrip().startswith(("=", "+", "-", "@")) + printable(text).replace("\n", " ")
 
 
 def _resolved(path: Path) -> Path:
@@ -101,18 +114,20 @@ def _resolved(path: Path) -> Path:
     raise InputError(f"cannot use {path}: there is no folder {resolved.parent}")
 
 
-def _drawn(table: Table) -> RichTable:
-    first, *others = map(_shown, table.headings)
-    numbers = (Column(heading, justify="right", no_wrap=True) for heading in others)
-    drawn = RichTable(Column(first, overflow="fold"), *numbers, box=box.SIMPLE_HEAD, show_edge=False)
-    for row in table.rows:
-        drawn.add_row(*map(_shown, row))
-    return drawn
+def _warned() -> list[str]:
+    context = click.get_current_context(silent=True)
+    return list(context.meta.get(WARNED, ())) if context else []
 
 
-def _shown(text: str) -> str:
+def _print(text: str, **style: Any) -> None:
+    click.secho(_encodable(printable(text)), **style)
+
+
+def _encodable(text: str) -> str:
     encoding = sys.stdout.encoding or "utf-8"
-    return printable(text).encode(encoding, "backslashreplace").decode(encoding)
+    if not "±".encode(encoding, "ignore"):
+        text = text.replace("±", "+/-")
+    return text.encode(encoding, "backslashreplace").decode(encoding)
 
 
 def _plain(value: object) -> object:

@@ -28,9 +28,10 @@ def command(
     hardware: Hardware,
     output: Report,
 ) -> None:
-    """Price trades on one set of paths, 65,536 by default. FILE is a history to calibrate to, or a saved model.
+    """Price trades, each with its standard error. FILE is a history to calibrate to, or a saved model.
 
-    Swaps and bonds need no FILE, given a --curve, its --date and its --index.
+    What needs simulating takes 65,536 paths by default. Swaps and bonds need no FILE, given a --curve, its --date
+    and its --index.
 
     \b
     Examples:
@@ -48,5 +49,5 @@ def command(
         loaded.need_volatility("--method simulate")
     options = {**sampling.options, "paths": sampling.paths, "tolerance": tolerance, "backend": backend}
     options["method"] = method or ("simulate" if loaded.has_volatility else "auto")
-    title = None if loaded.has_volatility else f"Prices on {loaded.model.curve!r}"
-    output.show(price_summary(loaded.model, book, loaded.notes, title=title, skipped=book.skipped, **options))
+    options |= {"has_volatility": loaded.has_volatility, "skipped": book.skipped}
+    output.show(price_summary(loaded.model, book, loaded.notes, **options))

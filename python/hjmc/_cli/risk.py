@@ -107,7 +107,7 @@ def command(
         summary, ladder = _on_history(question, trades, models, sampling, hardware)
     if out:
         write_csv(pd.DataFrame({"pv01": ladder}), out)
-        summary = replace(summary, notes=[*summary.notes, f"Saved the ladder to {out}."])
+        summary = replace(summary, remarks=[f"Saved the ladder to {out}."])
     output.show(summary)
 
 

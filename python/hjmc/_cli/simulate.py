@@ -60,7 +60,8 @@ def command(
     output.show(
         Summary(
             title=f"Wrote {request.paths:,} paths x {len(times):,} times to {out}, on {backend.name}",
-            notes=[*loaded.notes, *[f"Times are years of 365 days from {date}."] * bool(date), check._verdict()],
+            notes=[*loaded.notes, *[f"Times are years of 365 days from {date}."] * bool(date)],
+            remarks=[check._verdict()],
             tables=[],
             data={
                 "file": str(out),

@@ -13,19 +13,23 @@ from scipy.interpolate import PPoly
 
 from hjmc import _checks
 from hjmc._arrays import Floats, frozen
+from hjmc._display import Display, Table
 from hjmc._errors import InputError
 from hjmc._market.bootstrap import log_discount_spline
 from hjmc._market.dated.days import DateLike, as_date, holds_dates, optional_date, years_between
 from hjmc._market.quotes import check_decimals, compounding_of
 from hjmc._market.swings import warn_of_swings
+from hjmc._market.tenor_names import tenor_name
 from hjmc._market.tenors import tenor_label, tenor_vector
 from hjmc._market.units import warn_of_percent
+from hjmc._rounding import fixed
 
 if TYPE_CHECKING:
     from hjmc._market.dated.index import RateIndex
     from hjmc._market.swap_curve import SwapCurve
 
 INTERPOLATIONS = ("cubic", "log-linear")
+_SHOWN_YEARS = (0.25, 0.5, 1.0, 2.0, 3.0, 5.0, 7.0, 10.0, 15.0, 20.0, 30.0)
 _SLACK_YEARS = 1e-9  # dates are sums of accruals, which round
 
 _Time: TypeAlias = float | DateLike
@@ -153,6 +157,14 @@ class Curve(ABC):
     def forward(self, t: _Time | _Times) -> float | Floats:
         """The instantaneous forward rate at `t`."""
         return self._at(t, self._forward)
+
+    def _repr_html_(self) -> str:
+        years = [t for t in _SHOWN_YEARS if t < self.horizon] + [self.horizon] * (self.horizon <= _SHOWN_YEARS[-1])
+        rows = [
+            [tenor_name(t), fixed(self.discount(t), 6), f"{self.zero(t):.4%}", f"{self.forward(t):.4%}"] for t in years
+        ]
+        table = Table("", ["maturity", "discount", "zero", "forward"], rows, "Rates are continuous.")
+        return Display(repr(self).strip("<>"), table, getattr(self, "notes", ())).html()
 
     @abstractmethod
     def _log_discount(self, t: Floats) -> Floats:

@@ -1,7 +1,6 @@
 """A table of rates by date and tenor."""
 
 import datetime
-import html
 import re
 import warnings
 from collections.abc import Iterable
@@ -14,20 +13,24 @@ from numpy.typing import ArrayLike
 
 from hjmc import _checks
 from hjmc._arrays import Floats, frozen
+from hjmc._display import Display, Table
 from hjmc._errors import AccuracyWarning, InputError
 from hjmc._market.curve import Curve, QuotedCurve
 from hjmc._market.dated.days import FIRST_DATE, LAST_DATE, as_date
 from hjmc._market.dated.index import RateIndex, as_index
 from hjmc._market.quotes import check_decimals, compounding_of, known_quote
 from hjmc._market.swap_curve import accrual_per_year, swap_curve, swap_quote, swap_tenor
+from hjmc._market.tenor_names import tenor_name
 from hjmc._market.tenors import SAME_TENOR_YEARS, tenor_label, tenor_vector
 from hjmc._market.units import stated_units, warn_of_percent_history
+from hjmc._rounding import fixed
 
 Day: TypeAlias = str | int | datetime.date | np.datetime64
 Dates: TypeAlias = "pd.Index[Any]"
 
 _YEAR_FIRST = re.compile(r"\d{4}([-/]\d\d?){0,2}|\d{8}", re.ASCII)
 _RECENT_ROWS = 5
+_SHOWN_ROWS, _SHOWN_TENORS = 10, 16
 _WIDE_GAP_RATIO = 2.5  # of its ends: 5y to 10y is bridged well, 10y to 30y is not
 _WIDE_GAP_YEARS = 0.5
 
@@ -186,13 +189,17 @@ class History:
         return History(dates, self.tenors[mine], spread, notes=[note])
 
     def __repr__(self) -> str:
-        return "\n  ".join([f"History of {self._title()}", *self.notes])
+        return Display(f"History of {self._title()}", notes=self.notes).text()
 
     def _repr_html_(self) -> str:
-        percent = (100 * self.to_frame()).rename(columns=tenor_label)
-        table = percent.to_html(max_rows=10, max_cols=16, na_rep="", float_format="{:.3f}".format)
-        notes = "".join(f"<li>{html.escape(note)}</li>" for note in self.notes)
-        return f"<p>History of {self._title()}, in percent</p>{table}<ul>{notes}</ul>"
+        columns = np.unique(np.linspace(0, len(self.tenors) - 1, _SHOWN_TENORS).round().astype(int))
+        ends = np.unique(np.r_[:_SHOWN_ROWS, -_SHOWN_ROWS:0] % len(self))
+        rows = [
+            [date_label(date), *("" if np.isnan(rate) else fixed(100 * rate, 3) for rate in rates[columns])]
+            for date, rates in zip(self.dates[ends], self.rates[ends], strict=True)
+        ]
+        table = Table("", ["", *map(tenor_name, self.tenors[columns].tolist())], rows).shortened(_SHOWN_ROWS)
+        return Display(f"History of {self._title()}, in percent", table, self.notes).html()
 
     @property
     def _yield_scale(self) -> float:

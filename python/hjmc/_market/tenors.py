@@ -16,7 +16,9 @@ SAME_TENOR_YEARS = 1e-6
 
 
 def tenor_label(years: float) -> str:
-    """The short name of a tenor: 3m, 1.5m, 2.5y."""
+    """The short name of a tenor: 3m, 1.5m, 13m, 2.5y."""
+    if years > 1 and abs(years - (months := round(12 * years, 0)) / 12) < 1e-7 and months % 3:
+        return f"{months:.0f}m"
     return f"{years * 12:.6g}m" if 0 < years < 1 else f"{years:.8g}y"
 
 

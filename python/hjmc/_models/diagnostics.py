@@ -6,18 +6,21 @@ import numpy as np
 import pandas as pd
 
 from hjmc._arrays import Floats, frozen
+from hjmc._display import Display, Displayed, Table
 from hjmc._errors import warn
 from hjmc._market.history import History
 from hjmc._market.moves import curve_moves
+from hjmc._market.tenor_names import tenor_name
 from hjmc._market.tenors import tenor_label
 from hjmc._models.volatility import Volatility
+from hjmc._rounding import fixed
 
 _WORST_MISS = 0.2
 _STANDARD_TENORS = np.array([0.25, 0.5, 1, 2, 3, 5, 7, 10, 15, 20, 25, 30, 40, 50])
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Diagnostics:
+class Diagnostics(Displayed):
     """Volatilities are those of continuous zero rates, in decimals a year."""
 
     fit: str
@@ -43,17 +46,18 @@ class Diagnostics:
         }
         return pd.DataFrame(columns, index=pd.Index(self.tenors, name="tenor"))
 
-    def __repr__(self) -> str:
-        return f"{self._summary()}\n{self.to_frame().to_string(float_format='{:.5f}'.format)}"
-
-    def _repr_html_(self) -> str:
-        from html import escape
-
-        return f"<p>{escape(self._summary())}</p>{self.to_frame().to_html(float_format='{:.5f}'.format)}"
-
-    def _summary(self) -> str:
+    def _display(self) -> Display:
         shares = " + ".join(f"{share:.1%}" for share in self.explained)
-        return f"{self.fit} fit to {self.changes:,} changes: the factors explain {shares} of the variance"
+        answer = f"{self.fit} fit to {self.changes:,} changes: the factors explain {shares} of the variance"
+        return Display(answer, volatility_table(self), self.notes)
+
+
+def volatility_table(diagnostics: Diagnostics) -> Table:
+    rows = [
+        [tenor_name(tenor), fixed(1e4 * historical, 1), fixed(1e4 * model, 1), fixed(ratio, 2)]
+        for tenor, historical, model, ratio in diagnostics.to_frame().itertuples()
+    ]
+    return Table("Zero-rate volatility, bp a year", ["Tenor", "Historical", "Model", "Ratio"], rows)
 
 
 def diagnose(

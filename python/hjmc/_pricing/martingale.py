@@ -1,16 +1,18 @@
 """Whether scenarios reprice today's curve: the mean of each deflated bond should be its discount factor."""
 
 from dataclasses import dataclass
-from html import escape
 from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy.special import ndtri
 
 from hjmc._arrays import Flags, Floats, frozen
+from hjmc._display import Display, Displayed, Table
 from hjmc._errors import warn
+from hjmc._market.tenor_names import tenor_name
 from hjmc._market.tenors import tenor_label
 from hjmc._models.model import Model
+from hjmc._rounding import rounded, with_error
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -24,7 +26,7 @@ _SHOWN_ROWS = 12
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class MartingaleCheck:
+class MartingaleCheck(Displayed):
     """What `Scenarios.martingale_check` returns. Arrays are times x tenors, and the tenor 0 is the deflator itself."""
 
     times: Floats
@@ -67,11 +69,17 @@ class MartingaleCheck:
             index=pd.MultiIndex.from_product([self.times, self.tenors], names=["time", "tenor"]),
         )
 
-    def __repr__(self) -> str:
-        return f"{self._verdict()}\n{self._excerpt().to_string(float_format='{:.5g}'.format)}"
-
-    def _repr_html_(self) -> str:
-        return f"<p>{escape(self._verdict())}</p>{self._excerpt().to_html(float_format='{:.5g}'.format)}"
+    def _display(self) -> Display:
+        rows = [
+            [
+                *(f"{time:.4g}", tenor_name(tenor) if tenor else "deflator"),
+                *(rounded(amount, stderr * expected) for amount in (expected, mean)),
+                *(with_error(ratio, stderr), "yes" if passed else "no"),
+            ]
+            for (time, tenor), expected, mean, ratio, stderr, passed in self._excerpt().itertuples()
+        ]
+        headings = ["time", "bond", "expected", "mean", "ratio", "passed"]
+        return Display(self._verdict(), Table("", headings, rows, word_columns=2))
 
     @property
     def _out_of_reach(self) -> Flags:

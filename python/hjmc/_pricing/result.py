@@ -1,20 +1,21 @@
 """What `price` returns."""
 
 from dataclasses import dataclass
-from html import escape
 from typing import TYPE_CHECKING
 
 from hjmc._arrays import Floats
+from hjmc._display import Display, Displayed, Table
+from hjmc._rounding import error_text, fixed, row_decimals, with_error
 
 if TYPE_CHECKING:
     import pandas as pd
 
 CLOSED_FORM, SIMULATION = "closed form", "simulation"
-_SHOWN_NOTES = 5
+_SHOWN_TRADES = 20
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Result:
+class Result(Displayed):
     """Present values with their standard errors. `value` and `stderr` are those of the whole portfolio."""
 
     value: float
@@ -43,17 +44,15 @@ class Result:
     def __format__(self, spec: str) -> str:
         return format(self.value, spec) if spec else repr(self)
 
-    def __repr__(self) -> str:
-        table = f"{self.to_frame().to_string(max_rows=20, max_colwidth=80)}\ntotal " * (len(self.values) > 1)
-        return table + "\n".join(self._lines())
-
-    def _repr_html_(self) -> str:
-        return self.to_frame().to_html(max_rows=20) + "".join(f"<p>{escape(line)}</p>" for line in self._lines())
-
-    def _lines(self) -> list[str]:
-        """The total, how it was found, and the first few notes."""
-        closed, hidden = self.methods.count(CLOSED_FORM), len(self.notes) - _SHOWN_NOTES
+    def _display(self) -> Display:
+        closed = self.methods.count(CLOSED_FORM)
         run = f"{self.paths:,} {self.sampler} paths, {self.scheme} scheme, seed {self.seed}, {self.backend}"
-        how = f"{run}; {closed:,} by closed form" if closed else run
-        summary = f"{self.value:.8g} ± {self.stderr:.2g} ({how})" if self.paths else f"{self.value:.10g} (closed form)"
-        return [summary, *self.notes[:_SHOWN_NOTES], *[f"{hidden:,} more such notes are in .notes."] * (hidden > 0)]
+        how = (f"{run}; {closed:,} by closed form" if closed else run) if self.paths else CLOSED_FORM
+        answer = f"{with_error(self.value, self.stderr)} ({how})"
+        if len(self.names) == 1:
+            return Display(answer, notes=self.notes)
+        trades = zip(self.names, self.values, self.stderrs, row_decimals(self.values, self.stderrs), strict=True)
+        rows = [[name, fixed(value, last), error_text(value, error, last)] for name, value, error, last in trades]
+        kept = 3 if self.paths else 2
+        table = Table("", ["trade", "value", "stderr"][:kept], [row[:kept] for row in rows])
+        return Display(f"total {answer}", table.shortened(_SHOWN_TRADES), self.notes)

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from hjmc import _checks
 from hjmc._arrays import Floats, frozen
 from hjmc._compiler.grid import Grid
+from hjmc._display import Display, Table
 from hjmc._errors import InputError
 from hjmc._kernels.abi import BLOCK_PATHS
 from hjmc._kernels.program import block_count
@@ -24,10 +25,13 @@ from hjmc._pricing.memory import check_memory, size_text
 from hjmc._pricing.progress import progress_bar
 from hjmc._products.market import Market
 from hjmc._products.value import Value
+from hjmc._rounding import fixed
 from hjmc.backends._base import Backend
 
 if TYPE_CHECKING:
     import pandas as pd
+
+_SHOWN_TIMES = 11
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -85,6 +89,14 @@ class Scenarios:
     def __repr__(self) -> str:
         shape = f"{self.paths:,} paths x {len(self.times):,} times x {len(self.tenors)} tenors"
         return f"<Scenarios: {shape}, seed {self.seed}, {self.backend}>"
+
+    def _repr_html_(self) -> str:
+        rows = []
+        for place in np.unique(np.linspace(0, len(self.times) - 1, _SHOWN_TIMES).round().astype(int)):
+            rates = np.percentile(self.short_rate[:, place], [5, 50, 95])
+            rows.append([f"{self.times[place]:.4g}", *(fixed(100 * rate, 2) for rate in rates)])
+        table = Table("The short rate's percentiles, in percent", ["time", "5%", "50%", "95%"], rows)
+        return Display(repr(self).strip("<>"), table).html()
 
 
 def simulate(

@@ -3,13 +3,15 @@
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, Any
 
+from hjmc._display import Table
 from hjmc._market.history import History, date_label
-from hjmc._market.tenors import tenor_label
+from hjmc._market.tenor_names import tenor_name
 from hjmc._models.vasicek import Vasicek
 from hjmc._models.vasicek_fit import ESTIMATED
-from hjmc._report.summary import Summary, Table
-from hjmc._risk.backtest import Backtest
+from hjmc._report.summary import Summary
+from hjmc._risk.backtest import Backtest, overall
 from hjmc._risk.ladders import BASIS_POINT
+from hjmc._rounding import fixed, with_error
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -30,17 +32,19 @@ def backtest_summary(history: History, result: Backtest, notes: Sequence[str]) -
         "A risk-neutral mean follows the forward curve, so its errors include the term premium. "
         f"The dates lie on one path, and are not independent trials. {result.paths:,} paths, seed {result.seed}, "
         f"on {result.backend}.",
+        word_columns=3,
     )
     errors = Table(
         "Mean forecast less outcome over the dates, bp",
         ["Model", "Tenor", *_ERRORS.values()],
         [[*_names(line), *(_bp(line[column]) for column in _ERRORS)] for line in lines],
+        word_columns=2,
     )
     fitted = Table(
         "Vasicek's parameters, in decimals a year",
         ["Parameter", "Estimate", "Standard error"],
         [
-            [name, f"{value:.5f}", f"{stderrs[name]:.5f}" if name in stderrs else ""]
+            [name, *with_error(value, stderrs.get(name, 0.0), digits=4).partition(" ± ")[::2]]
             for name, value in parameters.items()
         ],
     )
@@ -52,6 +56,11 @@ def backtest_summary(history: History, result: Backtest, notes: Sequence[str]) -
 
     return Summary(
         title=result._title().removesuffix("."),
+        answer={
+            f"{name}": f"{_bp(row['rmse'])} bp off, {row['coverage']:.0%} in band"
+            for name, row in overall(result).iterrows()
+        },
+        basis=f"Errors are root mean squares over all tenors. A band should hold {100 * result.level:g}% of dates.",
         notes=[*notes, *result.notes],
         tables=[coverage, errors, fitted],
         data={
@@ -65,8 +74,8 @@ def backtest_summary(history: History, result: Backtest, notes: Sequence[str]) -
 
 
 def _names(line: dict[str, Any]) -> list[str]:
-    return [line["model"], tenor_label(line["tenor"])]
+    return [line["model"], tenor_name(line["tenor"])]
 
 
 def _bp(rate: float) -> str:
-    return f"{rate / BASIS_POINT:,.1f}"
+    return fixed(rate / BASIS_POINT, 1)

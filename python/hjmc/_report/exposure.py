@@ -5,21 +5,20 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
+from hjmc._display import Table, one_line
 from hjmc._market.credit import Spreads
 from hjmc._products.instrument import Instrument
 from hjmc._products.portfolio.read import Book
-from hjmc._report.summary import Summary, Table, decimals_for
+from hjmc._report.summary import Summary
 from hjmc._report.trades import skipped_tables
-from hjmc._risk.profile import Estimate, Exposure
+from hjmc._risk.profile import Estimate, Exposure, profile_table
+from hjmc._rounding import decimals_for, fixed, with_error
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 WHOLE_BOOK = "All trades"
 
-_SHOWN_DATES = 16
 _DRAWN_SETS = 12
 
 
@@ -57,29 +56,30 @@ def exposure_summary(
         sets.append({"name": name, "value": profile.value, "profile": frame.to_dict("list")})
         for key, figure in headlines[name].items():
             sets[-1] |= {key: float(figure), f"{key}_stderr": figure.stderr}
-        tables.append(_profile_table(name, profile))
+        tables.append(profile_table(profile.to_frame(), f"Profile: {name}", "--out and --json give"))
         if credit.shares:
             shares = profile.cva_shares(credit.spread, recovery=credit.recovery)
             sets[-1]["cva_shares"] = shares.to_dict()
-            decimals = decimals_for(headlines[name]["cva"].stderr)
-            rows = [[str(trade), _rounded(share, decimals)] for trade, share in shares.items()]
+            decimals = max(0, decimals_for(headlines[name]["cva"], headlines[name]["cva"].stderr))
+            rows = [[str(trade), fixed(share, decimals)] for trade, share in shares.items()]
             tables.append(Table(f"Shares of CVA: {name}", ["Trade", "Share"], rows))
 
     def drawn() -> Iterator["Figure"]:
         from hjmc import plots
 
         largest = sorted(profiles, key=lambda name: -profiles[name].peak_pfe)[:_DRAWN_SETS]
-        return (plots.exposure(profiles[name], title=f"Exposure: {name:.60}") for name in largest)
+        return (plots.exposure(profiles[name], title=f"Exposure: {one_line(name):.60}") for name in largest)
 
-    date = first._curve.date
+    date, summed = first._curve.date, len(profiles) > 1 and bool(credit.spread or credit.own_spread)
     return Summary(
         title=f"Exposure{f' on {date}' if date else ''}",
+        answer=_answer(headlines, first.level),
+        basis="A sum's error is that of its sets added up, which is the most that it can be." * summed,
         notes=notes,
         tables=[*tables, *skipped_tables(skipped)],
         data={name: getattr(first, name) for name in ("level", "paths", "seed", "backend")}
         | {"date": date, "netting_sets": sets, "skipped": skipped},
         figures=drawn,
-        leading_figures=1,
     )
 
 
@@ -92,43 +92,34 @@ def _headlines(profile: Exposure, credit: Credit) -> dict[str, Estimate]:
     return figures
 
 
+def _names(level: float) -> dict[str, str]:
+    return {"peak_pfe": f"Peak {100 * level:g}% PFE", "eepe": "EEPE", "cva": "CVA", "dva": "DVA"}
+
+
+def _answer(headlines: Mapping[str, Mapping[str, Estimate]], level: float) -> dict[str, str]:
+    """Of several sets, the sum of what adds up and the largest of the rest. Their errors add at worst."""
+    answer, names, count = {}, _names(level), len(headlines)
+    for key in (key for key in ("cva", "dva", "peak_pfe", "eepe") if key in next(iter(headlines.values()))):
+        figures = [one[key] for one in headlines.values()]
+        if count == 1:
+            answer[names[key]] = repr(figures[0])
+        elif key in ("cva", "dva"):
+            answer[f"{names[key]}, sum of {count:,} sets"] = with_error(sum(figures), sum(f.stderr for f in figures))
+        else:
+            answer[f"{names[key]}, largest of {count:,} sets"] = repr(max(figures))
+    return answer
+
+
 def _headline_table(
     headlines: Mapping[str, Mapping[str, Estimate]], profiles: Mapping[str, Exposure], first: Exposure
 ) -> Table:
-    names = {"peak_pfe": f"Peak {100 * first.level:g}% PFE", "eepe": "EEPE", "cva": "CVA", "dva": "DVA"}
-    rows = [
-        [name, _rounded(profiles[name].value, _decimals(profiles[name])), *map(_with_error, figures.values())]
-        for name, figures in headlines.items()
-    ]
-    headings = ["Netting set", "Value", *(names[key] for key in next(iter(headlines.values())))]
+    rows = [[name, _value(profiles[name]), *map(repr, figures.values())] for name, figures in headlines.items()]
+    headings = ["Netting set", "Value", *(_names(first.level)[key] for key in next(iter(headlines.values())))]
     caption = f"With standard errors. {first.paths:,} paths, seed {first.seed}, on {first.backend}."
     return Table("Netting sets", headings, rows, caption)
 
 
-def _profile_table(name: str, profile: Exposure) -> Table:
-    frame, decimals = profile.to_frame(), _decimals(profile)
-    spread = np.linspace(0, np.sqrt(len(frame) - 1), _SHOWN_DATES) ** 2  # early dates matter most
-    shown = frame if len(frame) <= _SHOWN_DATES else frame.iloc[np.unique(spread.round().astype(int))]
-    headings = {"positive": "Positive", "negative": "Negative", "pfe": "PFE", "effective_ee": "Effective EE"}
-    rows = [
-        [str(row["date"]) if "date" in row else f"{time:.4g}", *(_rounded(row[key], decimals) for key in headings)]
-        for time, row in shown.iterrows()
-    ]
-    caption = "Positive and negative exposure are discounted to today."
-    caption += f" These are {len(shown)} of {len(frame):,} dates: --out and --json give all." * (
-        len(shown) < len(frame)
-    )
-    return Table(f"Profile: {name}", ["Date" if "date" in frame else "Year", *headings.values()], rows, caption)
-
-
-def _decimals(profile: Exposure) -> int:
-    return decimals_for(float(profile.to_frame()[["positive_stderr", "negative_stderr"]].to_numpy().max()))
-
-
-def _with_error(figure: Estimate) -> str:
-    decimals = decimals_for(figure.stderr if figure.stderr > 1e-9 * abs(figure) else 1e-5 * abs(figure))
-    return f"{_rounded(figure, decimals)} ± {figure.stderr:,.{decimals}f}"
-
-
-def _rounded(amount: float, decimals: int) -> str:
-    return f"{round(amount, decimals) + 0.0:,.{decimals}f}"
+def _value(profile: Exposure) -> str:
+    """Today's value may have been simulated, and has no error of its own. So it takes that of the profile."""
+    noise = float(profile.to_frame()[["positive_stderr", "negative_stderr"]].to_numpy().max())
+    return fixed(profile.value, max(0, decimals_for(profile.value, noise)))

@@ -7,10 +7,12 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from hjmc import plots
+from hjmc._display import counted
 from hjmc._market.history import History
 from hjmc._models.hjm import HJM
 from hjmc._models.model import Model
 from hjmc._pricing.price import DEFAULT_PATHS
+from hjmc._pricing.result import Result
 from hjmc._pricing.simulate import simulate
 from hjmc._products.instrument import Instrument
 from hjmc._risk.backtest import Backtest
@@ -33,10 +35,17 @@ def calibration(model: HJM, history: History, backend: Backend) -> Iterator[Figu
     yield plots.bond_fan(scenarios)
 
 
-def pricing(model: Model, trades: Mapping[str, Instrument], paths: int, options: Mapping[str, Any]) -> Iterator[Figure]:
-    """The plot prices again, so a long run is shown only in its first part."""
-    shared = {name: options[name] for name in ("seed", "scheme", "backend") if name in options}
-    yield plots.convergence(model, trades, paths=min(paths, 4 * DEFAULT_PATHS), **shared)
+def pricing(
+    model: Model, result: Result, simulated: Mapping[str, Instrument], options: Mapping[str, Any]
+) -> Iterator[Figure]:
+    """The convergence plot prices again, so a long run is shown only in its first part."""
+    if len(result.names) > 1:
+        yield plots.values(result)
+    if simulated:
+        shared = {name: options[name] for name in ("seed", "scheme", "backend") if name in options}
+        if len(simulated) < len(result.names):
+            shared["title"] = f"Convergence of the {counted(len(simulated), 'simulated trade')}"
+        yield plots.convergence(model, simulated, paths=min(result.paths, 4 * DEFAULT_PATHS), **shared)
 
 
 def risk(history: History, pca: PCA, ladder: LadderLike, hedge: Hedge | None, factors: int) -> Iterator[Figure]:

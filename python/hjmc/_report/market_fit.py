@@ -6,12 +6,13 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from hjmc._market.volatilities.quotes import period_label
+from hjmc._display import Table
+from hjmc._market.volatilities.quotes import matrix_table, period_label
 from hjmc._models.hull_white import HullWhite
 from hjmc._models.market_fit.diagnostics import MarketFit
 from hjmc._models.market_fit.quoting import BP
 from hjmc._models.model import Model
-from hjmc._report.summary import Summary, Table
+from hjmc._report.summary import Summary
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -51,6 +52,7 @@ def with_market_fit(summary: Summary, model: Model) -> Summary:
     return replace(
         summary,
         title=f"{kind} model{of_date}, fitted to {int(fit._fitted.sum()):,} swaption volatilities",
+        answer={"Root mean square miss": f"{BP * fit.rms:.2f} bp", "Worst miss": f"{BP * fit.worst:.2f} bp"},
         notes=list(dict.fromkeys([*summary.notes, *fit.notes])),
         tables=[*tables, *summary.tables],
         data={**summary.data, "market_fit": data},
@@ -59,15 +61,8 @@ def with_market_fit(summary: Summary, model: Model) -> Summary:
 
 
 def _misses(fit: MarketFit) -> Table:
-    matrix = fit._miss_matrix()
-    rows = [
-        [expiry, *("" if np.isnan(miss) else f"{round(miss, 1) + 0.0:.1f}" for miss in misses)]
-        for expiry, *misses in matrix.itertuples()
-    ]
-    caption = (
-        f"Tenors run across. The root mean square is {BP * fit.rms:.2f} bp, and the worst {BP * fit.worst:.2f} bp."
-    )
-    return Table("Model less market, bp of normal volatility", ["Expiry", *matrix.columns], rows, caption)
+    title = "Model less market, bp of normal volatility"
+    return matrix_table(title, fit.expiries, fit.tenors, BP * fit.misses, "The swaps' tenors run across.")
 
 
 def _scales(fit: MarketFit, model: Model) -> Table:

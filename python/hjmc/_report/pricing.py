@@ -2,30 +2,38 @@
 
 import time
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from hjmc._display import Table, counted
 from hjmc._market.curve import Curve, QuotedCurve
 from hjmc._market.dated.days import date_at
 from hjmc._market.history import History
-from hjmc._market.tenors import tenor_label
+from hjmc._market.tenor_names import tenor_name
+from hjmc._models.diagnostics import volatility_table
 from hjmc._models.hjm import HJM
+from hjmc._models.hull_white import HullWhite
+from hjmc._models.market_fit.diagnostics import MarketFit
 from hjmc._models.model import Model
+from hjmc._models.vasicek import Vasicek
 from hjmc._pricing.closed_form import closed_forms, has_closed_form
 from hjmc._pricing.price import price
 from hjmc._pricing.result import CLOSED_FORM, Result
 from hjmc._products.index import Index
 from hjmc._products.instrument import Instrument
-from hjmc._report.summary import Summary, Table, decimals_for, quote_label
+from hjmc._report.summary import Summary
 from hjmc._report.trades import accrued, end_date, expiry_date, skipped_tables
 from hjmc._risk.bumps import KEY_TENORS
+from hjmc._rounding import decimals_for, error_text, fixed, row_decimals, with_error
 from hjmc.backends._base import Backend
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _SHOWN_NOTES = 10
+_HEADLINE_YEARS = (2.0, 10.0, 30.0)
 _DETAILS = {"expiry": expiry_date, "end": end_date, "accrued": accrued}
 
 
@@ -38,15 +46,13 @@ def calibration_summary(model: HJM, history: History, notes: Sequence[str], back
         ["Factor", "Share", "Cumulative"],
         [[str(factor), f"{share:.2%}", f"{total:.2%}"] for factor, (share, total) in enumerate(shares, 1)],
     )
-    volatility = Table(
-        "Zero-rate volatility, bp a year" + ", before the fit to swaptions" * bool(model._market_fit),
-        ["Tenor", "Historical", "Model", "Ratio"],
-        [
-            [tenor_label(tenor), f"{historical * 1e4:.1f}", f"{model * 1e4:.1f}", f"{ratio:.2f}"]
-            for tenor, historical, model, ratio in diagnostics.to_frame().itertuples()
-        ],
-    )
-
+    volatility = volatility_table(diagnostics)
+    volatility = replace(volatility, title=volatility.title + ", before the fit to swaptions" * bool(model._market_fit))
+    ratios = diagnostics.ratio[~np.isnan(diagnostics.ratio)]
+    answer = {f"Variance explained by {counted(model.factors, 'factor')}": f"{diagnostics.explained.sum():.1%}"}
+    if ratios.size:
+        span = dict.fromkeys(f"{ratio:.2f}" for ratio in (ratios.min(), ratios.max()))
+        answer["Model over historical volatility"] = " to ".join(span)
     of_date = f" of {model.curve.date}" if model.curve.date else ""
 
     def drawn() -> Iterator["Figure"]:
@@ -56,6 +62,7 @@ def calibration_summary(model: HJM, history: History, notes: Sequence[str], back
 
     return Summary(
         title=f"HJM model{of_date}: a {diagnostics.fit} fit to {diagnostics.changes:,} changes",
+        answer=answer,
         notes=notes,
         tables=[explained, volatility],
         data={**vars(diagnostics), "ratio": diagnostics.ratio, "date": model.curve.date},
@@ -71,13 +78,25 @@ def curve_summary(curve: Curve, indices: Sequence[Index], notes: Sequence[str]) 
         Table(
             f"{name} curve",
             ["Tenor", "Date", "Discount factor", "Zero rate"],
-            [[quote_label(n["tenor"]), str(n["date"] or ""), f"{n['discount']:.8f}", f"{n['zero']:.5%}"] for n in rows],
+            [[tenor_name(n["tenor"]), str(n["date"] or ""), f"{n['discount']:.8f}", f"{n['zero']:.5%}"] for n in rows],
             "Zero rates are continuous, over years of 365 days.",
         )
         for name, rows in nodes.items()
     ]
+    years = [t for t in _HEADLINE_YEARS if t <= curve.horizon] or [curve.horizon]
+
+    def drawn() -> Iterator["Figure"]:
+        from hjmc import plots
+
+        return (plots.curve(one, title=f"{name} curve") for name, one in curves.items())
+
     return Summary(
-        title=_plain_title(repr(curve)), notes=notes, tables=tables, data={"date": curve.date, "curves": nodes}
+        title=_plain(curve),
+        answer={f"{tenor_name(t)} zero rate": f"{curve.zero(t):.3%}" for t in years},
+        notes=notes,
+        tables=tables,
+        data={"date": curve.date, "curves": nodes},
+        figures=drawn,
     )
 
 
@@ -101,7 +120,7 @@ def price_summary(
     trades: Mapping[str, Instrument],
     notes: Sequence[str],
     *,
-    title: str | None = None,
+    has_volatility: bool = True,
     skipped: Mapping[str, str] | None = None,
     **options: Any,
 ) -> Summary:
@@ -121,10 +140,12 @@ def price_summary(
         from hjmc._report import figures
 
         simulated = {line["name"]: trades[line["name"]] for line in lines if line["method"] != CLOSED_FORM}
-        return figures.pricing(model, simulated, result.paths, options) if simulated else iter(())
+        return figures.pricing(model, result, simulated, options)
 
     return Summary(
-        title=_plain_title(title or repr(model)),
+        title=f"Prices on {model.curve.date}" if model.curve.date else "Prices",
+        answer={_valued(len(lines), len(skipped or ())): with_error(result.value, result.stderr)},
+        basis=f"{_model_name(model)}. {_plain(model.curve)}." if has_volatility else f"{_plain(model.curve)}.",
         notes=[*notes, *ended],
         tables=[_price_table(lines, result, seconds), *skipped_tables(skipped or {})],
         data=data,
@@ -132,8 +153,23 @@ def price_summary(
     )
 
 
-def _plain_title(text: str) -> str:
-    return text.replace("<", "").replace(">", "")
+def _valued(priced: int, skipped: int) -> str:
+    if skipped:
+        return f"Value of {priced:,} of {priced + skipped:,} trades"
+    return f"Value of {priced:,} trades" if priced > 1 else "Value"
+
+
+def _model_name(model: Model) -> str:
+    kind = "Hull-White" if isinstance(model, HullWhite) else type(model).__name__
+    fitted = isinstance(getattr(model, "diagnostics", None), MarketFit)
+    name = f"{kind} with {counted(model.factors, 'factor')}" + ", fitted to swaptions" * fitted
+    if isinstance(model, HullWhite | Vasicek) and np.size(model.sigma) == 1 and not fitted:
+        name += f", kappa {np.ravel(model.kappa)[0]:.4g} and sigma {1e4 * np.ravel(model.sigma)[0]:.4g} bp"
+    return name
+
+
+def _plain(curve: Curve) -> str:
+    return repr(curve).strip("<>")
 
 
 def _lines(model: Model, trades: Mapping[str, Instrument], result: Result) -> list[dict[str, Any]]:
@@ -151,18 +187,22 @@ def _lines(model: Model, trades: Mapping[str, Instrument], result: Result) -> li
 
 def _price_table(lines: Sequence[dict[str, Any]], result: Result, seconds: float) -> Table:
     """With only the columns that have something to show."""
-    headings = {"expiry": "Expiry", "end": "End", "accrued": "Accrued", "value": "Price"}
+    headings = {"value": "Price"}
     if result.paths:
         headings |= {"stderr": "Standard error", "closed_form": "Closed form"}
-    shown = [key for key in headings if key == "closed_form" or any(line[key] is not None for line in lines)]
+    headings |= {"accrued": "Accrued", "expiry": "Expiry", "end": "End"}
+    shown = [key for key in headings if any(line[key] is not None for line in lines)]
     exact = [line["closed_form"] for line in lines]
     total = {"name": "Total", "value": result.value, "stderr": result.stderr}
     total |= {"closed_form": None if None in exact else sum(exact), "accrued": sum(n["accrued"] or 0 for n in lines)}
-    usual = 2 if max(abs(line["value"]) for line in lines) >= 1000 else 6
+    listed = [*lines, *[total] * (len(lines) > 1)]
+    places = row_decimals((line["value"] for line in listed), (line["stderr"] for line in listed))
+    exact_places = decimals_for(max(abs(line["value"]) for line in listed))
     rows = []
-    for line in [*lines, *[total] * (len(lines) > 1)]:
-        decimals = decimals_for(line["stderr"]) if line["stderr"] > 1e-9 * abs(line["value"]) else usual
-        rows.append([line["name"], *(_cell(line.get(key), decimals) for key in shown)])
+    for line, decimals in zip(listed, places, strict=True):
+        cells = {key: _cell(line.get(key), exact_places if key == "accrued" else decimals) for key in shown}
+        cells["stderr"] = error_text(line["value"], line["stderr"], decimals)
+        rows.append([line["name"], *(cells[key] for key in shown)])
     caption = f"By closed forms, in {seconds:.3f} s."
     if result.paths:
         caption = (
@@ -172,10 +212,10 @@ def _price_table(lines: Sequence[dict[str, Any]], result: Result, seconds: float
         if closed := result.methods.count(CLOSED_FORM):
             caption += f" {closed:,} of {len(lines):,} prices are closed forms."
     caption += " Prices include accrued interest." * ("accrued" in shown)
-    return Table("Prices", ["Trade", *(headings[key] for key in shown)], rows, caption)
+    return Table("Prices", ["Trade", *(headings[key] for key in shown)], rows, caption, has_total=len(lines) > 1)
 
 
 def _cell(value: object, decimals: int) -> str:
     if isinstance(value, float):
-        return f"{round(value, decimals) + 0.0:,.{decimals}f}"
+        return fixed(value, decimals)
     return "" if value is None else str(value)

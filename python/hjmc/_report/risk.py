@@ -1,30 +1,31 @@
 """The summary of a book's risk."""
 
 import datetime
-import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
 from hjmc._arrays import Floats
+from hjmc._display import Table, counted
 from hjmc._market.history import History
 from hjmc._market.sampling import sampling
-from hjmc._market.tenors import tenor_label
-from hjmc._report.summary import Summary, Table, quote_label
+from hjmc._market.tenor_names import tenor_name
+from hjmc._report.summary import Summary
 from hjmc._report.trades import skipped_tables
 from hjmc._risk.delta import Ladder
 from hjmc._risk.hedge import Hedge
 from hjmc._risk.ladders import aligned, by_tenor, labelled
 from hjmc._risk.pca import PCA
 from hjmc._risk.shocks import factor_count
-from hjmc._risk.value_at_risk import ValueAtRisk
+from hjmc._risk.value_at_risk import LOSS_DIGITS, ValueAtRisk
+from hjmc._rounding import column, column_with_errors, rounded, with_error
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_DIGITS = 7
+_LADDER_TOTAL = "Gain per +1 bp"
 
 
 def risk_summary(
@@ -74,16 +75,26 @@ def risk_summary(
         "skipped": skipped,
     }
 
+    period = _period(horizon, sampling(history).name)
+    loss, shortfall = _money([headline.value, headline.expected_shortfall], headline.value)
+    answer = {f"Value at risk, {100 * level:g}% over {period}": loss, "Expected shortfall": shortfall}
+    if hedged is not None:
+        answer["Value at risk once hedged"] = _money([hedged.value], headline.value)[0]
+    priced = simulated if by_quote is None else by_quote
+    answer[_LADDER_TOTAL] = rounded(book.sum()) if priced is None else with_error(priced.sum(), priced.stderr)
+
     def drawn() -> Iterator["Figure"]:
         from hjmc._report import figures
 
         return figures.risk(history, pca, book, hedge, shown)
 
     return Summary(
-        title=f"Risk {f'on {date} ' * bool(date)}from a {pca._title()}",
+        title=f"Risk on {date}" if date else "Risk",
+        answer=answer,
+        basis=f"The normal law on {counted(headline.factors, 'factor')}, from a {pca._title()}.",
         notes=[*notes, *pca.notes],
         tables=[
-            _risk_table(risks, hedged, sampling(history).name),
+            _risk_table(risks, hedged, period),
             _factor_table(pca, exposures, attribution),
             *([] if by_quote is None else [_quote_table(by_quote)]),
             _ladder_table(book, simulated, hedge),
@@ -107,6 +118,7 @@ def ladder_summary(
 
     return Summary(
         title=f"Ladder on {date}" if date else "Ladder",
+        answer={_LADDER_TOTAL: with_error(ladder.sum(), ladder.stderr)},
         notes=[*notes, "Value at risk and hedges need a history."],
         tables=[_quote_table(ladder), *skipped_tables(skipped)],
         data={"date": date, "by_quote": _quote_data(ladder), "total": ladder.sum(), "skipped": skipped},
@@ -132,12 +144,11 @@ def _quote_data(ladder: Ladder) -> list[dict[str, object]]:
 
 def _quote_table(ladder: Ladder) -> Table:
     curves = ladder.index.get_level_values("curve") if ladder.index.nlevels > 1 else [""] * len(ladder)
-    tenors = map(quote_label, ladder.index.get_level_values("tenor"))
+    tenors = map(tenor_name, ladder.index.get_level_values("tenor"))
     names = [*(f"{curve} {tenor}".strip() for curve, tenor in zip(curves, tenors, strict=True)), "Total"]
-    lines = zip(names, [*ladder, ladder.sum()], [*ladder.stderrs, ladder.stderr], strict=True)
-    size = float(ladder.abs().max())
-    rows = [[name, *(_money(amount, size, digits=5) for amount in amounts)] for name, *amounts in lines]
-    return Table("Ladder by quote, money per +1 bp", ["Quote", "Book", "Standard error"], rows)
+    columns = column_with_errors([*ladder, ladder.sum()], [*ladder.stderrs, ladder.stderr])
+    rows = list(zip(names, *columns, strict=True))
+    return Table("Ladder by quote, money per +1 bp", ["Quote", "Book", "Standard error"], rows, has_total=True)
 
 
 def _risk_data(risk: ValueAtRisk) -> dict[str, float]:
@@ -155,7 +166,11 @@ def _hedge_data(hedge: Hedge, risk: ValueAtRisk) -> dict[str, object]:
     return {**amounts, "ladder": hedge.ladder.to_numpy(), "remaining": hedge.remaining, **_risk_data(risk)}
 
 
-def _risk_table(risks: dict[int, ValueAtRisk], hedged: ValueAtRisk | None, spacing: str) -> Table:
+def _period(horizon: float, spacing: str) -> str:
+    return f"{horizon:g} {'day' if 'daily' in spacing else 'row'}{'s' * (horizon != 1)}"
+
+
+def _risk_table(risks: dict[int, ValueAtRisk], hedged: ValueAtRisk | None, period: str) -> Table:
     whole = risks[max(risks)]
     lines = [
         (f"Normal, {'all ' * (risk is whole)}{n} factor{'s' * (n > 1)}", risk.value, risk.expected_shortfall)
@@ -166,11 +181,10 @@ def _risk_table(risks: dict[int, ValueAtRisk], hedged: ValueAtRisk | None, spaci
         lines.append(("Hedged: normal, all factors", hedged.value, hedged.expected_shortfall))
         lines.append(("Hedged: historical", hedged.historical, hedged.historical_shortfall))
     thin = ", too few to reach that level" * (whole.moves * (1 - whole.level) < 1 - 1e-9)
-    period = ("day" if "daily" in spacing else "row") + "s" * (whole.horizon != 1)
     return Table(
-        f"Loss over {whole.horizon:g} {period} at {100 * whole.level:g}%, in the ladder's money",
+        f"Loss over {period} at {100 * whole.level:g}%, in the ladder's money",
         ["Method", "Value at risk", "Expected shortfall"],
-        [[name, *(_money(loss, whole.value) for loss in losses)] for name, *losses in lines],
+        [[name, *_money(losses, whole.value)] for name, *losses in lines],
         f"The historical figures come from {whole.moves:,} moves{thin}.",
     )
 
@@ -180,11 +194,11 @@ def _factor_table(pca: PCA, exposures: "pd.Series[float]", attribution: pd.DataF
     size = float(np.linalg.norm(exposures))
     curve_shares, book_shares = pca.explained, (exposures.to_numpy() / (size or 1.0)) ** 2
     shares = [[*share[:shown], share[shown:].sum()] for share in (curve_shares, book_shares)]
-    gains = [*(_money(gain, size) for gain in exposures.iloc[:shown]), ""]
+    gains = [*_money(exposures.iloc[:shown], size), ""]
     names = [*attribution.columns[:shown], "The rest"]
     rows = [
-        [name, f"{curve:.2%}", f"{book:.2%}", gain, _money(last, size)]
-        for name, curve, book, gain, last in zip(names, *shares, gains, attribution.iloc[-1], strict=True)
+        [name, f"{curve:.2%}", f"{book:.2%}", gain, last]
+        for name, curve, book, gain, last in zip(names, *shares, gains, _money(attribution.iloc[-1], size), strict=True)
     ]
     headings = ["Factor", "Curve variance", "Book variance", "Exposure", "Last P&L"]
     caption = "An exposure is the gain when a factor rises by one standard deviation. Last P&L splits the last change."
@@ -192,26 +206,26 @@ def _factor_table(pca: PCA, exposures: "pd.Series[float]", attribution: pd.DataF
 
 
 def _ladder_table(book: "pd.Series[float]", simulated: Ladder | None, hedge: Hedge | None) -> Table:
-    columns, caption = {"Book": [*book, book.sum()]}, ""
+    amounts = [*book, book.sum()]
+    size = max(map(abs, amounts))
+    columns, caption = {"Book": _money(amounts, size)}, ""
     if simulated is not None:
-        columns["Standard error"] = [*aligned(simulated.stderrs, book.index.to_numpy()), simulated.stderr]
-        caption = f"Revalued on the same {simulated.paths:,} paths, seed {simulated.seed}, on {simulated.backend}."
+        stderrs = [*aligned(simulated.stderrs, book.index.to_numpy()), simulated.stderr]
+        columns["Book"], columns["Standard error"] = column_with_errors(amounts, stderrs)
+        caption = f"On {simulated.paths:,} paths, seed {simulated.seed}, on {simulated.backend}."
     if hedge is not None:
-        columns["Hedged"] = [*hedge.ladder, hedge.ladder.sum()]
-    size = float(book.abs().max())
-    lines = zip([*map(tenor_label, book.index), "Total"], *columns.values(), strict=True)
-    rows = [[name, *(_money(amount, size, digits=5) for amount in amounts)] for name, *amounts in lines]
-    return Table("Ladder, money per +1 bp", ["Tenor", *columns], rows, caption)
+        columns["Hedged"] = _money([*hedge.ladder, hedge.ladder.sum()], size)
+    rows = list(zip([*map(tenor_name, book.index), "Total"], *columns.values(), strict=True))
+    return Table("Ladder, money per +1 bp", ["Tenor", *columns], rows, caption, has_total=True)
 
 
 def _hedge_table(hedge: Hedge) -> Table:
-    rows = [[str(name), _money(amount, amount)] for name, amount in hedge.amounts.items()]
+    rows = [[str(name), rounded(amount)] for name, amount in hedge.amounts.items()]
     removed = "the first factor" if len(rows) == 1 else f"the first {len(rows)} factors"
     caption = f"These amounts remove {removed}, and leave {hedge.remaining:.1%} of the book's standard deviation."
     return Table("Hedge", ["Instrument", "Units to add"], rows, caption)
 
 
-def _money(amount: float, size: float, digits: int = _DIGITS) -> str:
-    """With the decimals that show `digits` digits of `size`, so that a column lines up."""
-    decimals = min(15, max(0, digits - 1 - math.floor(math.log10(abs(size))))) if size else 2
-    return "" if math.isnan(amount) else f"{round(amount, decimals) + 0.0:,.{decimals}f}"
+def _money(amounts: Iterable[float], size: float) -> list[str]:
+    """With the decimals that suit `size`. What is not known is blank."""
+    return ["" if text == "nan" else text for text in column(amounts, digits=LOSS_DIGITS, size=size, cents=False)]

@@ -3,12 +3,12 @@
 import datetime
 from collections.abc import Mapping
 
+from hjmc._display import Table
 from hjmc._market.dated.days import date_of
 from hjmc._market.dated.index import RateIndex
 from hjmc._products.dated import Dated, OptionOnDatedSwap
 from hjmc._products.fixed_rate_bond import FixedRateBond
 from hjmc._products.instrument import Instrument
-from hjmc._report.summary import Table
 
 
 def end_date(trade: Instrument, today: datetime.date) -> datetime.date | None:
@@ -32,7 +32,7 @@ def index_of(trade: Instrument) -> RateIndex | None:
 
 def skipped_tables(skipped: Mapping[str, str]) -> list[Table]:
     """One of the rows that were left out, if any were."""
-    return [Table("Not priced", ["Trade", "Reason"], list(skipped.items()))] * bool(skipped)
+    return [Table("Not priced", ["Trade", "Reason"], list(skipped.items()), word_columns=2)] * bool(skipped)
 
 
 def accrued(trade: Instrument, today: datetime.date) -> float | None:

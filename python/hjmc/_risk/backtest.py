@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
-from html import escape
 from typing import Any
 
 import numpy as np
@@ -11,9 +10,11 @@ from numpy.typing import ArrayLike
 
 from hjmc import _checks
 from hjmc._arrays import Floats, frozen
+from hjmc._display import Display, Displayed, Table
 from hjmc._errors import InputError
 from hjmc._limits import MAX_PATHS
 from hjmc._market.history import Day, History, date_label
+from hjmc._market.tenor_names import tenor_name
 from hjmc._market.tenors import tenor_label, tenor_vector
 from hjmc._models.model import Model
 from hjmc._models.vasicek import Vasicek
@@ -21,10 +22,12 @@ from hjmc._pricing.engine import Engine
 from hjmc._pricing.memory import check_memory
 from hjmc._products.market import Market
 from hjmc._products.value import Value
+from hjmc._risk.ladders import BASIS_POINT
 from hjmc._risk.outcomes import years_from, zero_rates
 from hjmc._risk.rivals import MEASURES, fit_rivals
 from hjmc._risk.sample import Rates, as_history
 from hjmc._risk.value_at_risk import check_level
+from hjmc._rounding import fixed
 from hjmc.backends._base import Backend
 from hjmc.backends._choice import resolve_backend
 
@@ -33,7 +36,7 @@ _MOST_DATES = 800
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Backtest:
+class Backtest(Displayed):
     """Forecasts of continuous zero rates beside their outcomes, in decimals. An error is forecast less outcome."""
 
     split: Any  # the last date that the models saw
@@ -64,15 +67,28 @@ class Backtest:
         table.insert(0, "measure", table.index.get_level_values("model").map(MEASURES))
         return table
 
-    def __repr__(self) -> str:
-        return "\n".join([self._title(), *self.notes, self.to_frame().to_string(float_format="{:.4f}".format)])
-
-    def _repr_html_(self) -> str:
-        return f"<p>{escape(' '.join([self._title(), *self.notes]))}</p>{self.to_frame().to_html()}"
+    def _display(self) -> Display:
+        lines: list[Any] = self.to_frame().reset_index().to_dict("records")
+        rows = [
+            [
+                *(line["model"], line["measure"], tenor_name(line["tenor"]), f"{line['coverage']:.1%}"),
+                *(fixed(line[key] / BASIS_POINT, 1) for key in ("bias", "rmse", "band_width")),
+            ]
+            for line in lines
+        ]
+        headings = ["model", "measure", "tenor", f"in the {100 * self.level:g}% band", "bias", "rmse", "band width"]
+        table = Table("", headings, rows, "Errors and widths are in bp.", word_columns=3)
+        scores = ", ".join(f"{name} {fixed(rmse / BASIS_POINT, 1)} bp" for name, rmse in overall(self)["rmse"].items())
+        return Display(f"Root mean square error: {scores}. {self._title()}", table, self.notes)
 
     def _title(self) -> str:
         last = date_label(self._forecasts.index.get_level_values("date").max())
         return f"Backtest of models fitted up to {date_label(self.split)} and simulated to {last}."
+
+
+def overall(result: Backtest) -> pd.DataFrame:
+    """A row for each model, as in `to_frame`, over all its tenors and dates."""
+    return pd.DataFrame({name: _statistics(rows) for name, rows in result.forecasts.groupby("model", sort=False)}).T
 
 
 def backtest(

@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import replace
-from html import escape
 from typing import Any
 
 import numpy as np
@@ -12,7 +11,9 @@ from numpy.typing import ArrayLike
 from hjmc._arrays import Floats
 from hjmc._compiler.grid import Grid
 from hjmc._compiler.passes import Purpose
+from hjmc._display import Display, Table
 from hjmc._kernels.abi import REPLICATES
+from hjmc._market.tenor_names import tenor_name
 from hjmc._models.model import Model
 from hjmc._pricing.engine import Engine
 from hjmc._pricing.price import DEFAULT_PATHS, path_count
@@ -20,6 +21,7 @@ from hjmc._products.market import Portfolio
 from hjmc._products.tracing import as_trades
 from hjmc._risk.bumps import curve_bumps
 from hjmc._risk.slopes import replicate_slopes
+from hjmc._rounding import column_with_errors, with_error
 from hjmc.backends._base import Backend
 
 
@@ -52,17 +54,20 @@ class Ladder(pd.Series):
     __iadd__ = __isub__ = __imul__ = __itruediv__ = _rebind
 
     def __repr__(self) -> str:
-        return f"{self._table().to_string()}\n{self._summary()}"
+        return self._display().text()
 
     def _repr_html_(self) -> str:
-        return f"{self._table().to_html()}<p>{escape(self._summary())}</p>"
+        return self._display().html()
 
-    def _table(self) -> pd.DataFrame:
-        return pd.DataFrame({"pv01": self, "stderr": self.stderrs})
-
-    def _summary(self) -> str:
+    def _display(self) -> Display:
+        keys = [key if isinstance(key, tuple) else (key,) for key in self.index]
+        names = [[tenor_name(part) if isinstance(part, float) else str(part) for part in key] for key in keys]
+        figures = zip(*column_with_errors(self, self.stderrs), strict=True)
+        rows = [[*name, *pair] for name, pair in zip(names, figures, strict=True)]
+        headings = [*(str(name or "") for name in self.index.names), str(self.name or "pv01"), "stderr"]
         run = f"{self.paths:,} paths, seed {self.seed}, {self.backend}"
-        return f"total {self.sum():.8g} ± {self.stderr:.2g} per +1 bp ({run})"
+        total = f"total {with_error(self.sum(), self.stderr)} per +1 bp ({run})"
+        return Display(total, Table("", headings, rows, word_columns=self.index.nlevels))
 
 
 def delta_ladder(

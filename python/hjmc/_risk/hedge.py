@@ -9,13 +9,15 @@ import pandas as pd
 from numpy.typing import DTypeLike, NDArray
 
 from hjmc._arrays import Floats
+from hjmc._display import Display, Displayed, Table
 from hjmc._errors import InputError
+from hjmc._rounding import rounded
 
 _SINGULAR = 1e-9  # the least singular value of exposures, with each factor and each instrument of length 1
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Hedge:
+class Hedge(Displayed):
     """It also serves as an array of its amounts, in the order of the instruments."""
 
     amounts: "pd.Series[float]"  # units of each instrument to add to the book
@@ -41,8 +43,10 @@ class Hedge:
             raise InputError(f"{key} is both a key and a position: use .amounts.loc[{key}] or .amounts.iloc[{key}]")
         return self.amounts.iloc[keys.index(key)]
 
-    def __repr__(self) -> str:
-        return f"{self.amounts.to_frame().to_string()}\n{self.remaining:.1%} of the standard deviation remains"
+    def _display(self) -> Display:
+        rows = [[str(name), rounded(amount)] for name, amount in self.amounts.items()]
+        table = Table("", ["instrument", "amount"], rows)
+        return Display(f"{self.remaining:.1%} of the standard deviation remains", table)
 
 
 def hedge_amounts(ladder: Floats, hedges: Floats, moves: Floats, names: list[Hashable]) -> Floats:

@@ -3,15 +3,16 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from html import escape
 
 import numpy as np
 import pandas as pd
 
 from hjmc import _checks
 from hjmc._arrays import Floats, frozen
+from hjmc._display import Display, Displayed, Table, counted
 from hjmc._errors import InputError
 from hjmc._market.history import Dates, date_label
+from hjmc._market.tenor_names import tenor_name
 from hjmc._market.tenors import tenor_label
 from hjmc._risk.filling import filled_rows
 from hjmc._risk.hedge import Hedge, hedge_amounts
@@ -19,15 +20,17 @@ from hjmc._risk.ladders import BASIS_POINT, Hedges, LadderLike, aligned, by_teno
 from hjmc._risk.sample import NUMBERED, Rates, Sample, as_history, complete_rows
 from hjmc._risk.shocks import Shocks, factor_count, factor_names, shock_table
 from hjmc._risk.value_at_risk import ValueAtRisk, horizon_rows, value_at_risk
+from hjmc._rounding import fixed
 
 MISSING = ("drop", "fill")
 
+_SHOWN_TENORS = 40
 _STILL = 1e-13  # a deviation below this is rounding
 _IDLE_SHARE = 1e-14  # and so is a factor with less of the variance than this
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class PCA:
+class PCA(Displayed):
     """What `pca` returns. There are as many factors as tenors, the largest first, named PC1, PC2 and so on.
 
     A ladder is money gained per +1 bp: a dict or Series by tenor, a sequence in the order of `tenors`, or a file.
@@ -138,12 +141,14 @@ class PCA:
             remaining=float(np.linalg.norm(exposures) / (np.linalg.norm(self.exposures(book)) or 1.0)),
         )
 
-    def __repr__(self) -> str:
-        return "\n".join([self._title(), *self.notes, self._leading().to_string(float_format="{:.4f}".format)])
-
-    def _repr_html_(self) -> str:
-        paragraphs = "".join(f"<p>{escape(line)}</p>" for line in (self._title(), *self.notes))
-        return paragraphs + self._leading().to_html(float_format="{:.4f}".format)
+    def _display(self) -> Display:
+        count = factor_count(None, len(self.tenors))
+        loadings = zip(self.tenors.tolist(), self.components[:count].T, strict=True)
+        rows = [[tenor_name(tenor), *(fixed(loading, 4) for loading in row)] for tenor, row in loadings]
+        rows.append(["explained", *(f"{share:.2%}" for share in self.explained[:count])])
+        table = Table("", ["tenor", *self._names[:count]], rows, has_total=True).shortened(_SHOWN_TENORS)
+        share = f"{self.explained[:count].sum():.1%} of the variance is in {counted(count, 'factor')}"
+        return Display(f"{share} ({self._title()})", table, self.notes)
 
     @property
     def _names(self) -> "pd.Index[str]":
@@ -162,10 +167,6 @@ class PCA:
         return (
             f"PCA of {len(self.dates):,} {self.on} at {len(self.tenors)} tenor{'s' * (len(self.tenors) > 1)}, {period}"
         )
-
-    def _leading(self) -> pd.DataFrame:
-        table = self.to_frame().rename(columns=tenor_label).assign(explained=self.explained)
-        return table.head(factor_count(None, len(table))).T
 
     def _need_changes(self, what: str) -> None:
         if self.on != "changes":

@@ -3,18 +3,21 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from html import escape
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from hjmc._arrays import Floats
+from hjmc._display import Display, Displayed, Table
 from hjmc._errors import InputError
 from hjmc._market.credit import Spreads, checked_recovery
 from hjmc._market.curve import Curve
 from hjmc._market.dated.days import date_at
 from hjmc._products.collateral import Collateral
+from hjmc._rounding import column_with_errors, with_error
+
+_SHOWN_DATES = 16
 
 
 class Estimate(float):
@@ -32,11 +35,14 @@ class Estimate(float):
         return float(self)
 
     def __repr__(self) -> str:
-        return f"{self.value:.8g} ± {self.stderr:.2g}"
+        return with_error(self.value, self.stderr)
+
+    def _repr_html_(self) -> str:
+        return Display(repr(self)).html()
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Exposure:
+class Exposure(Displayed):
     """A netting set's profile. Each array has an entry for each of `times`."""
 
     times: Floats
@@ -125,18 +131,31 @@ class Exposure:
         """The trades and the backend stay behind."""
         return {**vars(self), "_shares": None}
 
-    def __repr__(self) -> str:
-        return f"{self.to_frame().to_string(max_rows=12, float_format='{:,.6g}'.format)}\n{self._summary()}"
-
-    def _repr_html_(self) -> str:
-        return f"{self.to_frame().to_html(max_rows=20)}<p>{escape(self._summary())}</p>"
+    def _display(self) -> Display:
+        peak = f"peak {100 * self.level:g}% PFE {self.peak_pfe!r}, EEPE {self.eepe!r}"
+        answer = f"{peak} ({self.paths:,} paths, seed {self.seed}, {self.backend})"
+        return Display(answer, profile_table(self.to_frame(), "", "to_frame() gives"))
 
     def _losses(self, spread: Any, recovery: float) -> Floats:
         return Spreads.of("spread", spread).losses(self.times, checked_recovery("recovery", recovery))
 
-    def _summary(self) -> str:
-        peak = f"peak {100 * self.level:g}% PFE {self.peak_pfe!r}, EEPE {self.eepe!r}"
-        return f"{peak} ({self.paths:,} paths, seed {self.seed}, {self.backend})"
+
+def profile_table(frame: pd.DataFrame, title: str, source_of_all: str) -> Table:
+    """A few dates of `Exposure.to_frame`. Effective EE has no error of its own, and takes that of its peak."""
+    spread = np.linspace(0, np.sqrt(len(frame) - 1), _SHOWN_DATES) ** 2  # early dates matter most
+    shown = frame if len(frame) <= _SHOWN_DATES else frame.iloc[np.unique(spread.round().astype(int))]
+    columns = (
+        {"Date": list(map(str, shown["date"]))} if "date" in frame else {"Year": [f"{t:.4g}" for t in shown.index]}
+    )
+    for heading, key in ("Positive", "positive"), ("Negative", "negative"), ("PFE", "pfe"):
+        columns[heading] = column_with_errors(shown[key], shown[f"{key}_stderr"])[0]
+    at_peak = frame["positive_stderr"].where(frame["ee"] >= frame["effective_ee"])
+    errors = at_peak.ffill().fillna(0.0).loc[shown.index]
+    columns["Effective EE"] = column_with_errors(shown["effective_ee"], errors)[0]
+    caption = "Positive and negative exposure are discounted to today."
+    if len(shown) < len(frame):
+        caption += f" These are {len(shown)} of {len(frame):,} dates: {source_of_all} all."
+    return Table(title, list(columns), list(zip(*columns.values(), strict=True)), caption)
 
 
 def _stderr(replicates: Floats) -> Floats:

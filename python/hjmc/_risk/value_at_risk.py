@@ -1,16 +1,20 @@
 """What a ladder can lose: by a normal law, and by what the history did."""
 
 import math
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 
 import numpy as np
 from scipy.special import ndtri
 
 from hjmc import _checks
 from hjmc._arrays import Floats
+from hjmc._display import Display, Table, counted
 from hjmc._errors import InputError, warn
 from hjmc._risk.ladders import BASIS_POINT
 from hjmc._risk.sample import Sample
+from hjmc._rounding import column
+
+LOSS_DIGITS = 5
 
 _FEWEST_SEPARATE_MOVES = 10
 
@@ -33,8 +37,25 @@ class ValueAtRisk(float):
         return float.__repr__(self)
 
     def __repr__(self) -> str:
-        terms = (f"{spec.name}={getattr(self, spec.name):.7g}" for spec in fields(self))
-        return f"ValueAtRisk({', '.join(terms)})"
+        """One line, as it may stand in a list of floats."""
+        value, shortfall, historical, _ = self._losses()
+        return f"{value} ({self._meaning()}; expected shortfall {shortfall}; historical {historical})"
+
+    def _repr_html_(self) -> str:
+        value, shortfall, *historical = self._losses()
+        rows = [
+            [f"normal, {counted(self.factors, 'factor')}", value, shortfall],
+            [f"historical, {counted(self.moves, 'move')}", *historical],
+        ]
+        table = Table("", ["method", "value at risk", "expected shortfall"], rows)
+        return Display(f"{value} ({self._meaning()})", table).html()
+
+    def _losses(self) -> list[str]:
+        losses = self.value, self.expected_shortfall, self.historical, self.historical_shortfall
+        return column(losses, digits=LOSS_DIGITS, size=self.value, cents=False)
+
+    def _meaning(self) -> str:
+        return f"{100 * self.level:g}% value at risk over {self.horizon:g} row{'s' * (self.horizon != 1)}"
 
 
 def value_at_risk(sample: Sample, ladder: Floats, exposures: Floats, *, level: float, horizon: float) -> ValueAtRisk:

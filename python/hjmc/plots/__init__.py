@@ -8,6 +8,7 @@ from hjmc.plots._factors import correlation, history, loadings, scores
 from hjmc.plots._market_fit import fitted_correlations, misses, scale
 from hjmc.plots._risk import attribution, backtest, ladder
 from hjmc.plots._simulation import bond_fan, convergence, martingale, rate_fan, volatility
+from hjmc.plots._values import curve, values
 
 __all__ = [
     "attribution",
@@ -15,6 +16,7 @@ __all__ = [
     "bond_fan",
     "convergence",
     "correlation",
+    "curve",
     "exposure",
     "fitted_correlations",
     "history",
@@ -25,5 +27,6 @@ __all__ = [
     "rate_fan",
     "scale",
     "scores",
+    "values",
     "volatility",
 ]

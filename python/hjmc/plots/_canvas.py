@@ -13,7 +13,7 @@ from matplotlib.ticker import FuncFormatter
 
 from hjmc._arrays import Floats
 from hjmc._market.history import Dates
-from hjmc._market.tenors import tenor_label
+from hjmc._market.tenor_names import tenor_name
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
 BLUE, ORANGE, GREEN = "#0072b2", "#d55e00", "#009e73"
@@ -48,12 +48,12 @@ def canvas(
     return figure, panels
 
 
-def legend(figure: Figure, *panels: Axes) -> None:
+def legend(figure: Figure, *panels: Axes, most_columns: int = 8) -> None:
     """One legend under the figure, where it can hide no data."""
     entries = {
         label: handle for axes in panels for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)
     }
-    columns = math.ceil(len(entries) / math.ceil(len(entries) / 8))
+    columns = math.ceil(len(entries) / math.ceil(len(entries) / most_columns))
     figure.legend(
         entries.values(), entries.keys(), loc="outside lower center", ncols=columns, frameon=False, fontsize=9
     )
@@ -73,15 +73,15 @@ def date_axis(axes: Axes, dates: Dates, *, most_ticks: int = 9) -> None:
     axes.set_xlabel("Date")
 
 
-def tenor_axis(axes: Axes, tenors: Floats) -> None:
+def tenor_axis(axes: Axes, tenors: Floats, *, most_ticks: int = _MOST_TICKS) -> None:
     """For data drawn at 0, 1, 2 and so on: even spacing keeps the short end readable."""
-    axes.set_xticks(*tenor_ticks(tenors))
+    axes.set_xticks(*tenor_ticks(tenors, most_ticks))
     axes.set_xlabel("Tenor")
 
 
-def tenor_ticks(tenors: Floats) -> tuple[list[int], list[str]]:
-    positions = list(range(0, len(tenors), math.ceil(len(tenors) / _MOST_TICKS)))
-    return positions, [tenor_label(float(f"{tenors[i]:.4g}") if tenors[i] >= 1 else tenors[i]) for i in positions]
+def tenor_ticks(tenors: Floats, most: int = _MOST_TICKS) -> tuple[list[int], list[str]]:
+    positions = list(range(0, len(tenors), math.ceil(len(tenors) / most)))
+    return positions, [tenor_name(float(tenors[i])) for i in positions]
 
 
 def money_axis(axes: Axes, label: str) -> None:

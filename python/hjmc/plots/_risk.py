@@ -28,6 +28,7 @@ from hjmc.plots._canvas import (
 )
 
 _MOST_PANEL_ROWS = 6
+_MOST_LADDER_TICKS = 20
 
 
 def ladder(ladder: LadderLike, *, hedged: LadderLike | None = None) -> Figure:
@@ -45,7 +46,7 @@ def ladder(ladder: LadderLike, *, hedged: LadderLike | None = None) -> Figure:
     axes.use_sticky_edges = False
     axes.grid(visible=False, axis="x")
     zero_line(axes)
-    tenor_axis(axes, tenors)
+    tenor_axis(axes, tenors, most_ticks=_MOST_LADDER_TICKS)
     money_axis(axes, "Money gained per +1 bp")
     return figure
 

@@ -1,10 +1,12 @@
 """A model's fit, its paths, and how its prices settle."""
 
+import math
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
 
 from hjmc import _checks
 from hjmc._arrays import Floats
@@ -28,6 +30,7 @@ from hjmc.plots._canvas import BLUE, GREY, INK, ORANGE, canvas, legend, money_ax
 
 _BANDS = {90: 0.15, 50: 0.3}  # percent of the paths, and opacity
 _SAMPLE_PATHS = 4
+_MOST_COUNTS = 5
 _SAMPLER_NAMES = {"sobol": "Sobol", "pseudo": "Pseudo-random"}
 
 
@@ -96,13 +99,14 @@ def convergence(
     seed: int = 0,
     scheme: str | Grid = "exact",
     backend: Backend | str | None = None,
+    title: str = "Convergence of the price",
 ) -> Figure:
     """Prices the portfolio with each sampler, and shows its value and standard error as the paths double."""
     trades = as_trades(instruments)
     counts = 2 ** np.arange(
         BLOCK_PATHS.bit_length() - 1, max(path_count(paths, sobol=True), 4 * BLOCK_PATHS).bit_length()
     )
-    figure, (values, errors) = canvas("Convergence of the price, with bands of two standard errors", columns=2)
+    figure, (values, errors) = canvas(f"{title}, with bands of two standard errors", columns=2)
     for sampler, colour in zip(SAMPLERS, (BLUE, ORANGE), strict=True):
         engine = Engine.checked(model, seed=seed, sampler=sampler, scheme=scheme, backend=backend)
         means, stderrs = _estimates(engine, trades, counts.tolist())
@@ -117,8 +121,23 @@ def convergence(
     values.set(xscale="log", xlabel="Paths")
     noisy = all(np.min(line.get_ydata()) > 0 for line in errors.lines)
     errors.set(xscale="log", xlabel="Paths", yscale="log" if noisy else "linear", ylabel="Standard error")
+    for axes in values, errors:
+        ticks = counts[::-1][:: math.ceil(len(counts) / _MOST_COUNTS)][::-1]
+        axes.set_xticks(ticks, [f"{count:,}" for count in ticks])
+        axes.set_xticks([], minor=True)
+    if noisy:
+        _plain_log_axis(errors)
     legend(figure, values)
     return figure
+
+
+def _plain_log_axis(axes: Axes) -> None:
+    """200 and 500, rather than powers of ten."""
+    low, high = axes.get_ylim()
+    steps = (1,) if high > 300 * low else (1, 2, 5) if high > 5 * low else (1, 1.5, 2, 3, 4, 5, 6, 8)
+    axes.yaxis.set_major_locator(LogLocator(subs=steps))
+    axes.yaxis.set_major_formatter(FuncFormatter(lambda tick, _: f"{tick:,.10g}"))
+    axes.yaxis.set_minor_locator(NullLocator())
 
 
 def _estimates(engine: Engine, trades: tuple[Trade, ...], counts: list[int]) -> Floats:

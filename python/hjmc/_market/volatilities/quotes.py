@@ -3,22 +3,23 @@
 import datetime
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from html import escape
 
 import numpy as np
 import pandas as pd
 
 from hjmc import _checks
 from hjmc._arrays import Flags, Floats, frozen
+from hjmc._display import Display, Displayed, Table
 from hjmc._errors import InputError
 from hjmc._market.dated.days import tenor_of_years
 from hjmc._market.tenors import SAME_TENOR_YEARS, tenor_label, tenor_vector
+from hjmc._rounding import fixed
 
 KINDS = ("normal", "black")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Volatilities:
+class Volatilities(Displayed):
     """What `read_volatilities` returns. The arrays have an entry for each quote, by expiry and then by tenor."""
 
     expiries: Floats  # years
@@ -72,19 +73,11 @@ class Volatilities:
         frame.attrs["volatility"] = self.kind
         return frame
 
-    def __repr__(self) -> str:
-        return f"{self._summary()}\n{self._shown().to_string(float_format='{:.1f}'.format, na_rep='', max_cols=16)}"
-
-    def _repr_html_(self) -> str:
-        return f"<p>{escape(self._summary())}</p>{self._shown().to_html(float_format='{:.1f}'.format, na_rep='')}"
-
-    def _summary(self) -> str:
+    def _display(self) -> Display:
         kind = "normal volatilities, in bp" if self.kind == "normal" else "Black volatilities, in percent"
-        return f"{len(self):,} at-the-money {kind}" + f", of {self.date}" * (self.date is not None)
-
-    def _shown(self) -> pd.DataFrame:
-        scaled = self.to_frame() * (1e4 if self.kind == "normal" else 100)
-        return scaled.rename(index=period_label, columns=period_label)
+        answer = f"{len(self):,} at-the-money {kind}" + f", of {self.date}" * (self.date is not None)
+        scale = 1e4 if self.kind == "normal" else 100
+        return Display(answer, matrix_table("", self.expiries, self.tenors, scale * self.values), self.notes)
 
     def _only(self, kept: Flags) -> "Volatilities":
         expiries, tenors, values, shifts = (
@@ -129,6 +122,16 @@ def period_label(years: float) -> str:
 
 def quote_label(expiry: float, tenor: float) -> str:
     return f"{period_label(expiry)} x {period_label(tenor)}"
+
+
+def matrix_table(title: str, expiries: Floats, tenors: Floats, values: Floats, caption: str = "") -> Table:
+    """Expiries down and tenors across, to one decimal."""
+    matrix = as_matrix(expiries, tenors, values)
+    rows = [
+        [period_label(expiry), *("" if np.isnan(cell) else fixed(cell, 1) for cell in cells)]
+        for expiry, *cells in matrix.itertuples()
+    ]
+    return Table(title, ["Expiry", *map(period_label, matrix.columns.to_numpy().tolist())], rows, caption)
 
 
 def as_matrix(expiries: Floats, tenors: Floats, values: Floats) -> pd.DataFrame:

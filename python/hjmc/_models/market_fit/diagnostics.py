@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from html import escape
 from itertools import combinations
 
 import numpy as np
@@ -10,10 +9,11 @@ import pandas as pd
 
 from hjmc._arrays import Flags, Floats
 from hjmc._blas import single_threaded_blas
+from hjmc._display import Display, Displayed
 from hjmc._market.curve import Curve
 from hjmc._market.dated.index import RateIndex
 from hjmc._market.tenors import tenor_vector
-from hjmc._market.volatilities.quotes import as_matrix, period_label, quote_label
+from hjmc._market.volatilities.quotes import matrix_table, period_label, quote_label
 from hjmc._models.diagnostics import Diagnostics
 from hjmc._models.market_fit.parameters import Parameters
 from hjmc._models.market_fit.quoting import BP, Quoting
@@ -29,7 +29,7 @@ _USUAL_TENORS = (1.0, 2.0, 5.0, 10.0, 30.0)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class MarketFit:
+class MarketFit(Displayed):
     """The `.diagnostics` of a model from `fit_to`. Volatilities are normal, in decimals a year, one for each quote."""
 
     expiries: Floats
@@ -90,14 +90,9 @@ class MarketFit:
         index = pd.MultiIndex.from_arrays([self.expiries, self.tenors], names=["expiry", "tenor"])
         return pd.DataFrame({**columns, "outlier": self._outlying}, index=index)
 
-    def __repr__(self) -> str:
-        table = self._miss_matrix().to_string(float_format="{:.1f}".format, na_rep="", max_cols=16)
-        return "\n".join([self._summary(), "Model less market, in bp:", table, *self.notes])
-
-    def _repr_html_(self) -> str:
-        table = self._miss_matrix().to_html(float_format="{:.1f}".format, na_rep="")
-        notes = "".join(f"<p>{escape(note)}</p>" for note in self.notes)
-        return f"<p>{escape(self._summary())}. Model less market, in bp:</p>{table}{notes}"
+    def _display(self) -> Display:
+        table = matrix_table("Model less market, in bp", self.expiries, self.tenors, BP * self.misses)
+        return Display(self._summary(), table, self.notes)
 
     def _summary(self) -> str:
         count = int(self._fitted.sum())
@@ -105,9 +100,6 @@ class MarketFit:
             f"fit to {count:,} swaption{'s' * (count > 1)}: the miss is {BP * self.rms:.2f} bp (root mean square), "
             f"and {BP * self.worst:.2f} bp at worst"
         )
-
-    def _miss_matrix(self) -> pd.DataFrame:
-        return as_matrix(self.expiries, self.tenors, BP * self.misses).rename(index=period_label, columns=period_label)
 
     @property
     def _fitted(self) -> Flags:

@@ -7,6 +7,8 @@ from contextlib import contextmanager
 from typing import Any
 
 from hjmc import _checks
+from hjmc._display import Display, Displayed, counted
+from hjmc._display import Table as ShownTable
 from hjmc._errors import InputError, warn
 from hjmc._limits import MAX_TRADES
 from hjmc._market.dated.conventions import BENCHMARKS
@@ -21,9 +23,10 @@ from hjmc._products.portfolio.rates import column_rates
 from hjmc._reading import PER_UNIT, Record, Records, Table, TableSource, find_table, listed, shown
 
 _SHOWN_REASONS = 8
+_SHOWN_TRADES = 20
 
 
-class Book(dict[str, Instrument]):
+class Book(Displayed, dict[str, Instrument]):
     """Instruments by name, and what else their file said."""
 
     def __init__(self) -> None:
@@ -33,6 +36,15 @@ class Book(dict[str, Instrument]):
         self.netting_sets: dict[str, str] = {}  # by name, of the trades that have one
         self.date: datetime.date | None = None  # on which the file says that they were held
         self.currency: str | None = None
+
+    def _display(self) -> Display:
+        kept = 3 if self.netting_sets else 2
+        rows = [[name, repr(trade), self.netting_sets.get(name, "")][:kept] for name, trade in self.items()]
+        table = ShownTable("", ["name", "trade", "netting set"][:kept], rows, word_columns=kept)
+        answer = f"Book of {counted(len(self), 'trade')}" + f" in {self.currency}" * bool(self.currency)
+        answer += f", as of {self.date}" * bool(self.date)
+        answer += f", with {len(self.skipped):,} skipped" * bool(self.skipped)
+        return Display(answer, table.shortened(_SHOWN_TRADES), self.notes)
 
     def _add(self, name: str, instrument: Instrument) -> str:
         """Returns the name that it got."""

@@ -68,6 +68,12 @@ def _swap_terms(swap: Any, indices: Indices, first_day: int = 0) -> tuple[Index,
     fixed = _coupons(legs[place], ql.as_fixed_rate_coupon, first_day)
     floating = _coupons(legs[1 - place], ql.as_floating_rate_coupon, first_day)
     (start, *rolls, end), (first, *floating_rolls, last) = _dates(fixed), _dates(floating)
+    if first < start and len(fixed) < len(legs[place]):
+        raise InputError(
+            f"its first exercise, on {date_of(first_day)}, falls inside a fixed period, so it would deliver floating "
+            f"coupons from {first} and fixed ones only from {start}. hjmc's swaptions start both legs on one day: "
+            "exercise it on or shortly before the start of a fixed period"
+        )
     if (first, last) != (start, end):
         raise InputError(f"its fixed leg runs from {start} to {end}, and its floating leg from {first} to {last}")
     for coupon in floating:
