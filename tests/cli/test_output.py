@@ -138,3 +138,10 @@ def test_the_plots_of_values_and_curves_show_their_numbers():
     curve = hjmc.read_history("history.csv").curve()
     years, percent = hjmc.plots.curve(curve).axes[0].lines[0].get_data()
     assert (years[-1], percent[-1]) == (30, pytest.approx(100 * curve.zero(30)))
+
+
+@pytest.mark.usefixtures("publishers")
+def test_a_download_says_what_it_wrote_and_counts_its_notes(run):
+    lines = run("download", "treasury", "--start", 2024, "--end", 2024, "--out", "new.csv").stdout.splitlines()
+    assert re.fullmatch(r"Wrote \d+ dates, from 2024-.* to new\.csv", lines[0])
+    assert re.fullmatch(r"\d+ routine notes? left out: see --notes\.", lines[1])

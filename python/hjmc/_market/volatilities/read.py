@@ -175,7 +175,9 @@ def _with_kind(
     entries, values = [entry for entry, kept in zip(entries, quoted, strict=True) if kept], (values / per_unit)[quoted]
     _check_sizes(body.block, entries, values, said)
     if not said:
-        notes.append('Nothing says what kind they are, so they are taken as normal. If not, pass kind="black".')
+        notes.append(
+            'Nothing says what kind they are, so they are taken as normal. If not, pass kind="black" (--vol-kind).'
+        )
     return entries, values, said
 
 
