@@ -7,6 +7,7 @@ from calibration import calibration
 from compilers import compilers
 from exposure import dated_exposure, swap_exposure
 from grid import bond, swaption
+from inputs import inputs
 from market_fit import market_fit
 from own_dates import own_dates
 from reading import reading
@@ -29,6 +30,7 @@ if __name__ == "__main__":
         calibration,
         market_fit,
         reading,
+        inputs,
         scaling,
         compilers,
     ):

@@ -2,6 +2,7 @@
 
 MAX_PATHS = 2**36  # 2^31 Sobol points for each replicate
 MAX_LAG_DAYS = 30  # business days of a spot or payment lag, a lookback or a lockout
+MAX_FIXINGS = 100_000  # more than there are days from 1950 to 2170
 MAX_TRADES = 20_000
 MAX_DATES = 20_000  # on one path, and in one schedule
 MAX_PERIODS = 256  # of a volatility that depends on time

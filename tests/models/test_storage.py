@@ -10,6 +10,7 @@ from support.fuzz import quick
 from support.pricing import changing, each_model
 
 VERSION_1 = Path(__file__).parent / "version_1"
+FROZEN = sorted(path for path in VERSION_1.parent.glob("version_*/*") if path.name != "prices.json")
 OPTION = hjmc.Swaption(2, 5, 0.04)
 PAR = hjmc.Curve.from_quotes(
     [0.25, 1, 5], [0.03, 0.032, 0.04], quote="par", interpolation="log-linear", extrapolate="flat"
@@ -83,7 +84,7 @@ def test_missing_files_and_folders_are_named(tmp_path):
 
 
 def places(node):
-    for key in range(len(node)) if isinstance(node, list) else node:
+    for key in range(min(len(node), 4)) if isinstance(node, list) else node:
         yield node, key
         if isinstance(node[key], list | dict):
             yield from places(node[key])
@@ -98,9 +99,9 @@ junk = st.recursive(
 
 @pytest.mark.filterwarnings("ignore::hjmc.AccuracyWarning")  # a result with a warning is a result
 @quick
-@given(st.sampled_from(["hjm.json", "hull_white.json", "vasicek.json"]), st.integers(0, 10**6), junk)
-def test_a_damaged_file_prices_or_is_refused(tmp_path_factory, name, choice, value):
-    document = json.loads((VERSION_1 / name).read_text())
+@given(st.sampled_from(FROZEN), st.integers(0, 10**6), junk)
+def test_a_damaged_file_prices_or_is_refused(tmp_path_factory, frozen, choice, value):
+    document = json.loads(frozen.read_text())
     spots = list(places(document))
     holder, key = spots[choice % len(spots)]
     holder[key] = value

@@ -9,7 +9,7 @@ import pandas as pd
 from hjmc import _checks
 from hjmc._arrays import Floats
 from hjmc._errors import InputError
-from hjmc._market.tenors import tenor_label, tenor_vector
+from hjmc._market.tenors import MAX_TENORS, tenor_label, tenor_vector
 from hjmc._market.units import warn_of_percent
 from hjmc._reading import find_table, table_records, tenor_pairs
 
@@ -72,7 +72,8 @@ def checked_recovery(name: str, value: object) -> float:
 
 def _read(source: object) -> tuple[Floats, Floats]:
     found = find_table(
-        source, lambda table: table_records(tenor_pairs(table, "spread"), columns=_COLUMNS, required="tenor")
+        source,
+        lambda table: table_records(tenor_pairs(table, "spread"), columns=_COLUMNS, required="tenor", most=MAX_TENORS),
     )
     if "spread" not in found.columns:
         raise InputError("a table of credit spreads needs a column headed spread, beside its tenors")

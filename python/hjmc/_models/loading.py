@@ -133,6 +133,8 @@ def _curve(saved: dict[str, Any]) -> Curve:
         logs = _checks.vector("log_discounts", saved["log_discounts"])
         if len(logs) < 2 or logs[0] or np.abs(np.diff(logs)).max() > 1:
             raise InputError("log_discounts must start at 0, and move by less than 1 on each of the days after")
+        if len(logs) > 366 * MAX_TENOR_YEARS:
+            raise InputError(f"log_discounts must cover at most {MAX_TENOR_YEARS:g} years")
         return DailyCurve(frozen(logs), as_date("date", saved["date"]))
     if kind == "swaps":
         return _swap_curve(saved)

@@ -59,6 +59,8 @@ def nested_sheets(name: str, value: object, *, unit: str | None = None, lone_rec
         headed = None if headings is None else any(headings)
         return replace(Table.of(place, enumerate(texts)), has_header=headed, title=title, unit=unit, spread=spread)
 
+    if isinstance(value, list):
+        check_size(name, len(value), 1)  # before each item is looked at
     readers: dict[str, Any] = {}
     for sheet, part, title in _tables(name, value, (), ""):
         if len(readers) == MAX_SHEETS:
@@ -114,6 +116,7 @@ def _inner_lists(record: Mapping[Any, Any]) -> list[Any]:
 
 def _rows(name: str, value: Any) -> tuple[list[str] | None, Sequence[Sequence[Any]]]:
     """The headings, which are None if they may be among the rows, and the rows."""
+    check_size(name, len(value), 1)
     if not isinstance(value, Mapping):
         return _records(name, value) if isinstance(value[0], Mapping) else (None, value)
     parts = list(value.values())

@@ -30,6 +30,7 @@ from hjmc._reading.tenors import label_years, time_unit
 LARGEST_BARE_RATE = 0.25  # above this, a number without a unit may well be a percentage
 _REMARK = re.compile(r"#\s|```|(sources?|notes?):|(generated|exported|printed|end of)\b", re.IGNORECASE)
 _SCALE = re.compile(r"(?<![a-z])([kmb]|mm|mn|mio|mln|bn|(thousand|million|billion)s?)(?![a-z])|000", re.IGNORECASE)
+_MOST_REMARKS = 1000
 _YEARS_AHEAD = 60  # that a two-digit year may lie, as records hold maturities
 _UNIT_CELL = re.compile(r"[(\[].*[)\]]|%|bps?|percent|decimal|(year|month|day)s|[$€£¥]|USD|EUR|GBP|JPY|-?")
 
@@ -226,11 +227,15 @@ def table_records(
     dayfirst: bool | None = None,
     fallbacks: Mapping[str, Sequence[str]] | None = None,
     dispensable: Collection[str] = (),
+    most: int | None = None,
+    narrowing: Collection[str] = (),
 ) -> Records:
     """As `read_records`, on a table that is already open.
 
     `fallbacks` holds spellings, best first, that count only where the table has no better one for that column.
     A `dispensable` column that two fallbacks head is ignored, where any other that is headed twice is an error.
+    `most` is the caller's limit on records. A table far past it is refused before its rows are read, unless it has a
+    `narrowing` column, by which the caller leaves rows out.
     """
     spellings = {_key(spelling): name for name, others in columns.items() for spelling in (*others, name)}
     ranks = {_key(s): (rank, name) for name, others in (fallbacks or {}).items() for rank, s in enumerate(others, 1)}
@@ -245,7 +250,9 @@ def table_records(
         if positions.setdefault(name, column) != column:
             both = " and ".join(shown(table.cells[header, c]) for c in (positions[name], column))
             raise InputError(f"{table.where(header)}: {both} both head the {name}: keep one")
-    units = dict(headings.values())
+    units, count = dict(headings.values()), len(table.cells) - header - 1
+    if most and count > 2 * most + _MOST_REMARKS and not positions.keys() & narrowing:
+        raise InputError(f"{table.name} has {count:,} rows, and may have at most {most:,}")
     rows, skipped = [], []
     for row in range(header + 1, len(table.cells)):
         cells = table.cells[row].tolist()

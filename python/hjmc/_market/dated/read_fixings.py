@@ -9,6 +9,7 @@ import pandas as pd
 
 from hjmc import _checks
 from hjmc._errors import InputError
+from hjmc._limits import MAX_FIXINGS
 from hjmc._market.dated.conventions import BENCHMARKS, Benchmark
 from hjmc._market.dated.fixings import Fixings
 from hjmc._reading import (
@@ -49,7 +50,11 @@ def read_fixings(source: object, benchmark: Benchmark, unit: str | None, dayfirs
     if isinstance(source, dict | pd.Series) and not len(source):
         return Fixings(benchmark.name)
     block = find_table(source, lambda table: _rate_column(table, benchmark))
-    body = read_body(block, _own_rows(block, benchmark))
+    rows = _own_rows(block, benchmark)
+    count = len(block.table.cells) - block.first_row if rows is None else len(rows)
+    if count > MAX_FIXINGS:
+        raise InputError(f"{block.table.name} has {count:,} rows of fixings, and may have at most {MAX_FIXINGS:,}")
+    body = read_body(block, rows)
     heading = _heading(block, block.columns[0])
     habit = False if block.key is not None and block.label(block.key) == _MONTH_FIRST else None
     dates, date_notes = read_dates(body, dayfirst=dayfirst, habit=habit)

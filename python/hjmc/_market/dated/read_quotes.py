@@ -2,6 +2,7 @@
 
 import datetime
 import re
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -92,11 +93,12 @@ def read_quotes(
 def _records(table: Table, benchmark: Benchmark) -> Records:
     table, name = tenor_pairs(table, "rate"), benchmark.name
     columns = {**_COLUMNS, "last": [*_COLUMNS["last"], name, f"{name} OIS", f"{name} swap", f"{name} swap rate"]}
+    records = partial(table_records, table, columns=columns, most=MAX_TENORS, narrowing=("date", "currency", "index"))
     try:
-        return table_records(table, columns=columns, required="tenor")
+        return records(required="tenor")
     except NoTable as failure:
         try:
-            return table_records(table, columns=columns, required="maturity")
+            return records(required="maturity")
         except NoTable:
             raise failure from None
 

@@ -51,6 +51,7 @@ _COLUMNS = {
     "instrument": ["product"],
     **_VALUES,
 }
+_NARROWING = ("offset", "strike", "date", "currency", "kind", "instrument")
 SMILE_NOTE = "The source has a smile. Only its at-the-money quotes are read."
 
 
@@ -130,7 +131,9 @@ def _by_row(table: Table) -> Layout | None:
     """A row names a swaption, and has its volatility, or one for each strike."""
     for required in "tenor", "expiry":
         try:
-            found = table_records(table, columns=_COLUMNS, required=required)
+            found = table_records(
+                table, columns=_COLUMNS, required=required, most=MAX_SWAPTION_QUOTES, narrowing=_NARROWING
+            )
         except NoTable:
             continue
         if len(found.columns & {"expiry", "tenor", "maturity"}) >= 2:

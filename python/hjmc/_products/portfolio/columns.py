@@ -4,9 +4,11 @@ import re
 import unicodedata
 from collections.abc import Collection, Mapping
 from difflib import get_close_matches
+from functools import partial
 from typing import TypeVar
 
 from hjmc._errors import InputError
+from hjmc._limits import MAX_TRADES
 from hjmc._products.portfolio.catalogue import ARGUMENTS
 from hjmc._reading import NoTable, Record, Records, Table, is_missing, shown, table_records
 
@@ -141,11 +143,12 @@ def find_records(table: Table, dayfirst: bool | None) -> Records:
             "says who pays fixed, large notionals are capped, and later rows amend earlier ones. Export the book "
             "from the system that holds it"
         )
+    records = partial(table_records, table, columns=TERMS, fallbacks=_OTHERS, dayfirst=dayfirst, most=MAX_TRADES)
     try:
-        return table_records(table, columns=TERMS, fallbacks=_OTHERS, required="type", dayfirst=dayfirst)
+        return records(required="type")
     except NoTable as failure:
         try:
-            found = table_records(table, columns=TERMS, fallbacks=_OTHERS, required="maturity", dayfirst=dayfirst)
+            found = records(required="maturity")
         except NoTable:
             raise failure from None
         if not implied_type(found.columns):
@@ -156,7 +159,9 @@ def find_records(table: Table, dayfirst: bool | None) -> Records:
 def records_in_years(table: Table, dayfirst: bool | None) -> tuple[Records, dict[str, str]]:
     """By the plain headings of sizes, ends and rates; and the column that each of their lesser ones would have been."""
     kept = {name: spellings for name, spellings in _OTHERS.items() if name not in ("type", *_NOT_ADDED)}
-    found = table_records(table, columns=TERMS, fallbacks=kept, dispensable=kept, required="type", dayfirst=dayfirst)
+    found = table_records(
+        table, columns=TERMS, fallbacks=kept, dispensable=kept, required="type", dayfirst=dayfirst, most=MAX_TRADES
+    )
     lesser = {key(text): name for name in _NOT_ADDED if name not in found.columns for text in _OTHERS[name]}
     stems = {heading: key(re.sub(r"[(\[].*", "", heading[:100]).strip()) for heading in found.ignored_columns}
     return found, {heading: lesser[stem] for heading, stem in stems.items() if stem in lesser}
