@@ -38,3 +38,8 @@ def test_a_damaged_book_prices_or_is_refused(text, changes, index):
     with contextlib.suppress(hjmc.InputError):
         book = hjmc.read_portfolio(io.BytesIO(edited(text.encode(), changes)), index=index, skip_unpriceable=True)
         assert np.isfinite(hjmc.price(MODEL, book, method="auto", paths=32).value)
+
+
+def test_a_bad_side_beside_an_end_date_is_named():
+    with pytest.raises(hjmc.InputError, match="the side 'pya'"):
+        hjmc.read_portfolio(io.StringIO("type,tenor,strike,side,End date\nswap,5,4%,pya,2030-01-15\n"))

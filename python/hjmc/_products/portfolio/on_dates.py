@@ -98,6 +98,7 @@ class DatedRows:
             name = self.indices[0].name
             self.counts[DEFAULT_INDEX.format(name)] += 1
         else:
+            directions(record)  # a bad side may be all that kept it from being a trade in years
             raise InputError("a trade on dates needs its index: add a column of them, or pass index= (--index)")
         months = round(12 * record.years("index_tenor")) if "index_tenor" in filled else None
         if name == "EURIBOR":
