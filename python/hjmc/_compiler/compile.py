@@ -22,8 +22,9 @@ from hjmc._market.curve import Curve
 from hjmc._models.model import Model
 from hjmc._products.growth import GrowthTable
 from hjmc._products.instrument import Instrument
-from hjmc._products.market import Part, Trainer
+from hjmc._products.market import Calendar, Market, Part, Trainer
 from hjmc._products.tracing import Trade
+from hjmc._products.value import Value
 
 _TRADES_PER_PASS = 256  # most trades hold one or two registers; a pass that overflows is halved
 _MAX_VALUE_OPERATIONS = 5 * MAX_PORTFOLIO_OPERATIONS  # every trade, at every date
@@ -88,7 +89,7 @@ def compile_trades(
     progress: Callable[[float], object],
 ) -> Plan:
     _check_operations(sum(trade.payoff._operations() for trade in trades if isinstance(trade.payoff, Instrument)))
-    recorder = Recorder(model, trainer, purpose, on_grid=grid is not None, sobol=randomness.sobol)
+    recorder = Recorder(Calendar(model.curve), trainer, purpose, on_grid=grid is not None, sobol=randomness.sobol)
     groups: list[Group] = []
     for kind in recorder.kinds(trades):
         size, first = math.ceil(len(kind) / max(1, math.ceil(len(kind) / _TRADES_PER_PASS))), 0
@@ -140,7 +141,7 @@ def compile_values(
 
     The state is stepped through each date of the very first part. The others' may lie between those.
     """
-    recorder = Recorder(model, trainer, Purpose.PRICE, on_grid=grid is not None, sobol=randomness.sobol)
+    recorder = Recorder(Calendar(model.curve), trainer, Purpose.PRICE, on_grid=grid is not None, sobol=randomness.sobol)
     operations = 0
 
     def recorded(parts: Sequence[Part]) -> Iterator[tuple[Sequence[Part], Pass]]:
@@ -166,6 +167,23 @@ def compile_values(
     with np.errstate(all="ignore"):
         linker = Linker(model, recorder, [one for stage in passes for _, one in stage], grid, randomness)
     return [[emitter for pair in stage for emitter in fitted(*pair)] for stage in passes]
+
+
+@single_threaded_blas()
+def compile_traced(
+    market: Market, strands: Sequence[Sequence[Value]], grid: Grid | None, randomness: Randomness
+) -> Compiled:
+    """A program that writes out values that are traced already. Each strand's have their exact joint law."""
+    trainer = market._trainer
+    recorder = Recorder(market._calendar, trainer, Purpose.PRICE, on_grid=grid is not None, sobol=randomness.sobol)
+    dates = [np.zeros(1), *(market._graph.read_dates(value._node for value in strand) for strand in strands)]
+    one = recorder.emitting(market._graph, [value for strand in strands for value in strand], dates)
+    with np.errstate(all="ignore"):
+        linker = Linker(trainer.model, recorder, [one], grid, randomness)
+    if one.nodes.registers > linker.free_registers(one):
+        raise InputError(_too_wide(one, linker))
+    check_tape_length(linker.most_quads(one))
+    return linker.link([one])
 
 
 def _check_operations(count: int, limit: int = MAX_PORTFOLIO_OPERATIONS) -> None:

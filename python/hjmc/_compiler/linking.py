@@ -61,11 +61,17 @@ class Linker:
     ) -> None:
         self._model, self._recorder, self._randomness = model, recorder, randomness
         self._growths, self._priced = recorder.calendar.growths, passes[0].slopes is not None
-        reads = np.vstack([passes[0].reads[:0], *(one.reads for one in passes if one.on_path)])
+        self._first_temporary = {False: _DRAWS + model._volatility.basis.size + 1}
+        if any(one.on_path for one in passes):
+            self._plan_steps([one for one in passes if one.on_path], grid)
+
+    def _plan_steps(self, passes: Sequence[Pass], grid: Grid | None) -> None:
+        model, recorder, randomness = self._model, self._recorder, self._randomness
+        reads = np.vstack([one.reads for one in passes])
         dates, longest = np.union1d(0.0, reads[:, DATE]), last_maturity(reads, self._growths)
         if len(dates) > 4 * MAX_DATES:
             raise InputError(f"there are too many dates: the limit for one run is {4 * MAX_DATES:,}")
-        strands = [strand for one in passes if one.on_path for strand in one.strands]
+        strands = [strand for one in passes for strand in one.strands]
         required = np.union1d(model._volatility.times, [] if self._priced else strands[0])
         dynamics: Dynamics
         if grid:
@@ -77,7 +83,7 @@ class Linker:
         if len(dynamics.dates) > MAX_DATES + 1:
             raise InputError(f"there are too many dates: the limit for one path is {MAX_DATES:,}")
         self._dynamics = dynamics
-        self._first_temporary = {False: _DRAWS + model._volatility.basis.size + 1, True: _STATE + dynamics.registers}
+        self._first_temporary[True] = _STATE + dynamics.registers
         steps, widening = int(dynamics.steps_before[-1]), recorder.widening(on_path=True) if self._priced else 1.0
         code = [*(drawn(_DRAWS, np.eye(1)) if widening > 1 else []), cleared(_STATE, dynamics.size, -1)]
         noise = Noise(Op.SHOCK, dynamics.normals_per_step * np.arange(steps))
@@ -92,10 +98,11 @@ class Linker:
 
     def most_quads(self, one: Pass) -> int:
         """An upper bound on a pass, with its share of the total."""
-        reads = len(one.reads) * math.ceil(
-            max(self._dynamics.size, self._dynamics.registers - self._dynamics.size) / RANK
-        )
-        return one.on_path * len(self._steps.quads) + reads + len(one.nodes.ops) + len(one.trades) + _SPARE_QUADS
+        steps, terms = 0, self._first_temporary[False] - _DRAWS
+        if one.on_path:
+            dynamics = self._dynamics
+            steps, terms = len(self._steps.quads), max(dynamics.size, dynamics.registers - dynamics.size)
+        return steps + len(one.reads) * math.ceil(terms / RANK) + len(one.nodes.ops) + len(one.trades) + _SPARE_QUADS
 
     def tapes(self, passes: Sequence[Pass]) -> list[list[Pass]]:
         tapes: list[list[Pass]] = [[]]

@@ -46,10 +46,11 @@ class Lowering:
             if op != READ:
                 copies[number] = append((op, copies[a], copies[b], copies[c], k0, k1, k2, k3), dates[number])
                 continue
-            read = self.read((k0, k1, k2, k3, law, measure, self._owner))
+            copies[number] = copy = append((READ, ZERO, ZERO, ZERO, len(self.reads), 0.0, 0.0, 0.0), k1)
+            self.reads.append((k0, k1, k2, k3, law, measure, self._owner))
             if law == Law.PATH and k0 == Quantity.GROWTH and 0 < (start := self._growths[int(k3)].start) < k1:
-                read += self.read((Quantity.OPENING, start, k2, k3, law, measure, self._owner))
-            copies[number] = read._node
+                opening = self.read((Quantity.OPENING, start, k2, k3, law, measure, self._owner))
+                copies[number] = (self.value(copy) + opening)._node
         return copies
 
     def read(self, read: Read) -> Value:

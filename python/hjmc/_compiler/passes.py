@@ -1,8 +1,9 @@
 """Traces trades a group at a time, and turns each group into passes."""
 
+import math
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import Enum, auto
 from itertools import compress, filterfalse
 from typing import cast
@@ -17,7 +18,6 @@ from hjmc._compiler.sweep import Sweep
 from hjmc._compiler.tabled import is_tabled, lowered_totals, tabled_terms
 from hjmc._errors import InputError
 from hjmc._kernels.abi import Op
-from hjmc._models.model import Model
 from hjmc._products.graph import ZERO, Graph
 from hjmc._products.instrument import Instrument
 from hjmc._products.market import Calendar, Market, Part, Trainer
@@ -32,6 +32,7 @@ _DIRECT_WIDENING = 2.0
 _GRID_WIDENING = 1.4
 
 _PARTS_PER_PASS = 96  # each holds a few registers; a pass that overflows is halved
+_PATH_TRADES_PER_PASS = 64  # a Bermudan and its hedge hold nine registers
 _ROWS_PER_PASS = 4096
 
 
@@ -67,8 +68,8 @@ class Group:
 
 
 class Recorder:
-    def __init__(self, model: Model, trainer: Trainer, purpose: Purpose, *, on_grid: bool, sobol: bool) -> None:
-        self.calendar = Calendar(model.curve)
+    def __init__(self, calendar: Calendar, trainer: Trainer, purpose: Purpose, *, on_grid: bool, sobol: bool) -> None:
+        self.calendar, model = calendar, trainer.model
         self._trainer, self._purpose, self._on_grid = trainer, purpose, on_grid
         self.curve_of = trainer.curve_of
         self._still_until = model._volatility.still_until
@@ -92,13 +93,18 @@ class Recorder:
                 for row, amount in part(market):
                     totals[row] = totals[row] + amount if row in totals else amount
             strands.append(np.sort(list(dates)))
-        lowering = Lowering(market._graph, self.calendar.growths)
         totals = totals or {0: 0.0}  # a program must write something
-        for value in map(market._constant, totals.values()):  # each leaves as it is made, and frees its register
+        one = self.emitting(market._graph, list(map(market._constant, totals.values())), strands)
+        return len(strands), replace(one, rows=np.array(list(totals)))
+
+    def emitting(self, graph: Graph, values: Sequence[Value], strands: Sequence[Floats]) -> Pass:
+        """A pass that writes out those values."""
+        lowering = Lowering(graph, self.calendar.growths)
+        for value in values:  # each leaves as it is made, and frees its register
             node = lowering.copied((value._node,), Law.PATH)[value._node]
             lowering.output(Op.EMIT, lowering.value(node, value._scale, value._shift))
         nodes = allocate(lowering.graph, lowering.outputs)
-        return len(strands), Pass(nodes, lowering.read_table(), True, strands=strands, rows=np.array(list(totals)))
+        return Pass(nodes, lowering.read_table(), True, strands=strands, rows=np.arange(len(values)))
 
     def kinds(self, trades: Sequence[Trade]) -> list[Sequence[Trade]]:
         """Those that are best kept in groups of their own."""
@@ -143,7 +149,9 @@ class Recorder:
             splits = [supports.split(one, on_path=self._purpose is Purpose.SHIFT) for one in traced]
         left_out = [self._purpose is Purpose.SWEEP and _defeats_sweep(supports, split) for split in splits]
         splits = [split for split, left in zip(splits, left_out, strict=True) if not left]
-        kinds = [[split for split in splits if split.simulated and split.on_path == kind] for kind in (False, True)]
+        direct, on_paths = ([one for one in splits if one.simulated and one.on_path == kind] for kind in (False, True))
+        count = math.ceil(len(on_paths) / _PATH_TRADES_PER_PASS) if not self._textbook else 1
+        kinds = [direct, *(on_paths[first::count] for first in range(count))]
         fixed = [
             (trade.position, time, notional * amount)
             for (trade, notional, *_), flows, _, _ in splits

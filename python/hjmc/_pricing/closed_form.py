@@ -100,7 +100,7 @@ def _(swaption: European, model: Model) -> float:
     if not times:
         return 0.0
     (expiry,), means, rows = times, [], []
-    paid, faces, growing = taken_at(legs, expiry)
+    ((paid, faces, growing),) = taken_at(legs, [expiry])
     means.append(faces * discounts(model, paid))
     rows.append([paid, paid, paid, 0 * paid])
     for leg in growing:

@@ -1,6 +1,7 @@
 """An option on a sum of lognormal bonds, by quadrature: Jamshidian's method, for any number of factors."""
 
 import math
+from functools import cache
 
 import numpy as np
 from scipy.special import ndtr
@@ -9,6 +10,7 @@ from hjmc._arrays import Floats
 
 _SCAN = np.linspace(-12, 12, 25)  # standard deviations
 _MOST_NODES = 40_000
+_hermite_rule = cache(np.polynomial.hermite_e.hermegauss)
 
 
 def expected_positive_part(means: Floats, loadings: Floats) -> float:
@@ -37,7 +39,7 @@ def _hermite_grid(spreads: Floats) -> tuple[Floats, Floats]:
     ]
     while math.prod(orders) > _MOST_NODES:
         orders = [order - (order > 2) for order in orders]
-    rules = [np.polynomial.hermite_e.hermegauss(order) for order in orders]
+    rules = list(map(_hermite_rule, orders))
     nodes = np.array([axis.ravel() for axis in np.meshgrid(*(rule[0] for rule in rules))]).T
     weights = np.prod([axis.ravel() for axis in np.meshgrid(*(rule[1] for rule in rules))], axis=0)
     return nodes, weights / weights.sum()

@@ -9,19 +9,21 @@ import numpy as np
 
 from hjmc import _checks
 from hjmc._arrays import Floats
-from hjmc._compiler.compile import Emitter, Plan, compile_trades, compile_values
+from hjmc._compiler.compile import Emitter, Plan, compile_traced, compile_trades, compile_values
 from hjmc._compiler.grid import Grid, check_resolution, default_grid
 from hjmc._compiler.paging import Randomness
 from hjmc._compiler.passes import Purpose
 from hjmc._errors import InputError
 from hjmc._kernels.abi import BLOCK_PATHS
+from hjmc._kernels.program import Program, block_count
 from hjmc._market.curve import Curve
 from hjmc._models.model import Model, check_model
 from hjmc._pricing.progress import progress_bar
 from hjmc._pricing.training import Training
 from hjmc._products.growth import CurveOf
-from hjmc._products.market import Observer, Part, Sampler
+from hjmc._products.market import Market, Observer, Part, Sampler
 from hjmc._products.tracing import Trade
+from hjmc._products.value import Value
 from hjmc.backends._base import Backend
 from hjmc.backends._choice import resolve_backend
 
@@ -77,13 +79,21 @@ class Engine:
 
     def values(self, observe: Observer, paths: int) -> Floats:
         """Those values x paths."""
-        (emitter,) = self._emitter_of(observe)
+        emitter = self.emitter_of(observe)
         return self.totals([emitter], len(emitter.rows), paths)
 
-    def value_blocks(self, observe: Observer, paths: int) -> Generator[Floats, None, None]:
-        """The same in batches of values x blocks x paths of a block. The last block may run past `paths`."""
-        (emitter,) = self._emitter_of(observe)
-        yield from self._blocks(emitter, paths)
+    def emitter_of(self, observe: Observer) -> Emitter:
+        ((emitter,),) = self.emitters([lambda market: enumerate(observe(market))])
+        return emitter
+
+    def evaluated(self, market: Market, strands: Sequence[Sequence[Value]], paths: int) -> Floats:
+        """Values that are traced already, x paths. Each strand's have their exact joint law."""
+        compiled = compile_traced(market, strands, self.grid, self.randomness)
+        rows, values = np.argsort(compiled.order), np.empty((len(compiled.order), block_count(paths), BLOCK_PATHS))
+        with closing(self.blocks(compiled.program, paths)) as blocks:
+            for number, block in enumerate(blocks):
+                values[rows, number] = block
+        return values.reshape(len(rows), -1)[:, :paths]
 
     def totals(
         self, emitters: Sequence[Emitter], rows: int, paths: int, progress: Callable[[float], object] | None = None
@@ -100,11 +110,19 @@ class Engine:
 
     def batches(self, emitter: Emitter, paths: int) -> Generator[tuple[slice, Floats], None, None]:
         """Each run of paths, and the program's outputs on them."""
-        done = 0
-        with closing(self._blocks(emitter, paths)) as batches:
-            for blocks in batches:
-                batch = blocks.reshape(len(blocks), -1)[:, : paths - done]
+        compiled, done = emitter.make(), 0
+        # Outputs are usually in order already, and a slice makes no copy.
+        order = slice(None) if (np.diff(compiled.order) > 0).all() else compiled.order
+        with closing(self._records(compiled.program, paths)) as batches:
+            for records in batches:
+                batch = records.transpose(1, 0, 2)[order].reshape(len(compiled.order), -1)[:, : paths - done]
                 yield slice(done, done := done + batch.shape[1]), batch
+
+    def blocks(self, program: Program, paths: int) -> Generator[Floats, None, None]:
+        """Each block's outputs x paths, in the tape's order. The last block may run past `paths`."""
+        with closing(self._records(program, paths)) as batches:
+            for records in batches:
+                yield from records
 
     def curve_of(self, curve: Curve | None) -> Curve:
         self.projections.setdefault(curve)
@@ -116,29 +134,34 @@ class Engine:
 
     def learned(self, key: Hashable, fit: Callable[[Sampler], _Fitted]) -> _Fitted:
         """What `fit` makes of paths that no price uses: always the exact scheme and Sobol points."""
-        trainer = replace(self, grid=None, randomness=Randomness(self.randomness.seed, sobol=True, stream=1))
+        trainer = self._for_training
 
         def sample(parts: Sequence[Part], rows: int, paths: int) -> Floats:
             return trainer.totals(trainer.emitters(parts)[0], rows, paths)
 
         return self._training.once(key, lambda: fit(sample))
 
+    def has_learned(self, key: Hashable) -> bool:
+        return key in self._training
+
+    def observed(self, market: Market, strands: Sequence[Sequence[Value]], paths: int) -> Floats:
+        return self._for_training.evaluated(market, strands, paths)
+
     def showing_fits(self) -> AbstractContextManager[None]:
         return self._training.shown()
 
-    def _emitter_of(self, observe: Observer) -> list[Emitter]:
-        return self.emitters([lambda market: enumerate(observe(market))])[0]
+    @property
+    def _for_training(self) -> "Engine":
+        return replace(self, grid=None, randomness=Randomness(self.randomness.seed, sobol=True, stream=1))
 
-    def _blocks(self, emitter: Emitter, paths: int) -> Generator[Floats, None, None]:
-        compiled = emitter.make()
-        # Outputs are usually in order already, and a slice makes no copy.
-        order = slice(None) if (np.diff(compiled.order) > 0).all() else compiled.order
-        with closing(self.backend._run(compiled.program, 0, paths)) as batches:
-            for records in batches:
-                batch = records.reshape(len(records), -1, BLOCK_PATHS).transpose(1, 0, 2)[order]
-                if not np.isfinite(batch).all(axis=0).ravel()[:paths].all():
+    def _records(self, program: Program, paths: int) -> Generator[Floats, None, None]:
+        """Batches of blocks x outputs x paths."""
+        with closing(self.backend._run(program, 0, paths)) as batches:
+            for words in batches:
+                records = words.reshape(len(words), -1, BLOCK_PATHS)
+                if not np.isfinite(records).all(axis=1).ravel()[:paths].all():
                     raise InputError(
                         "a simulated value overflowed or is NaN: check the payoffs and the model's parameters"
                     )
-                paths -= batch[0].size
-                yield batch
+                paths -= len(records) * BLOCK_PATHS
+                yield records

@@ -162,12 +162,10 @@ class Request:
 
     def batches(self) -> Generator[tuple[int, Floats], None, None]:
         """The number of each batch's first path, and its values x paths. It shows progress."""
-        done = 0
-        with closing(self.engine.value_blocks(self.observe, self.paths)) as runs, progress_bar(self.paths) as progress:
-            for blocks in runs:
-                batch = blocks.reshape(len(blocks), -1)[:, : self.paths - done]
-                yield done, batch
-                done += batch.shape[1]
+        batches = self.engine.batches(self.engine.emitter_of(self.observe), self.paths)
+        with closing(batches), progress_bar(self.paths) as progress:
+            for span, batch in batches:
+                yield span.start, batch
                 progress(batch.shape[1])
 
     def scenarios(self, values: Floats, first_path: int = 0) -> Scenarios:

@@ -14,6 +14,12 @@ class Training:
         self._fitted: dict[Hashable, object] = {}
         self._progress: Callable[[float], object] | None = None
 
+    def __contains__(self, key: Hashable) -> bool:
+        try:
+            return key in self._fitted
+        except TypeError:
+            return False
+
     def once(self, key: Hashable, fit: Callable[[], _Fitted]) -> _Fitted:
         try:
             return cast(_Fitted, self._fitted[key])

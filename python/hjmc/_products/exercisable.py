@@ -1,17 +1,19 @@
 """Options that deliver other instruments. They share one payoff, and one exercise rule."""
 
 from abc import abstractmethod
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
+from itertools import chain
 from typing import NamedTuple
 
 from hjmc._errors import InputError
 from hjmc._limits import MAX_EXERCISE_DATES
 from hjmc._market.coupons import Leg
 from hjmc._market.curve import Curve
-from hjmc._products.exercise import Right
+from hjmc._products.exercise import Right, fit_together
 from hjmc._products.instrument import Instrument
-from hjmc._products.linear import exercise_value
+from hjmc._products.linear import exercise_values
 from hjmc._products.market import CashFlows, Market, Payoff
 from hjmc._products.value import Amount, Value
 from hjmc._products.valuing.coupons import Coupons
@@ -39,29 +41,28 @@ class Exercisable(Instrument):
         """For a notional of 1. `curve` is the model's, as the user gave it."""
 
     def _cash_flows(self, market: Market) -> CashFlows:
-        market._memo.pop(Right, None)  # each trade must ask for its own gains, or a ladder would not see what they hold
         right = self._right(market)
-        return right.cash_flows(market) if right else ()
+        return right.cash_flows() if right else ()
 
     def _controls(self, market: Market) -> CashFlows:
         right = self._right(market)
-        return right.controls(market) if right else ()
+        return right.controls() if right else ()
 
     def _right(self, market: Market) -> Right | None:
         """None once its last date has passed."""
-        kept: tuple[object, Right | None] = market._memo.get(Right, (None, None))
-        if kept[0] is not self:  # it is asked for again at once, by its controls or by its values
-            choice = self._choice(market._calendar._curve)
-            kept = market._memo[Right] = self, self._made_right(market, choice) if choice.times else None
-        return kept[1]
+        # By identity, as an underlying need not be hashable. The pair keeps that identity from being used again.
+        return market._once((Right, id(self)), lambda: (self, self._made_right(market)))[1]
 
-    def _made_right(self, market: Market, choice: Choice) -> Right:
+    def _made_right(self, market: Market) -> Right | None:
+        choice = self._choice(market._calendar._curve)
+        if not choice.times:
+            return None
         check_exercise_dates(len(choice.times))
         horizon = max([choice.times[-1], *(float(leg.paid.max(initial=0.0)) for leg in choice.periods)])
         if choice.others:
             horizon = max(horizon, market._netting_set(choice.others).horizon)
         key = replace(self, notional=1.0) if len(choice.times) > 1 else None
-        return Right(key, tuple(choice.times), horizon, lambda market: _gains(market, choice))
+        return Right(market, key, tuple(choice.times), horizon, lambda: _gains(market, choice))
 
 
 @dataclass(frozen=True, repr=False)
@@ -85,6 +86,11 @@ class European(SwapOption):
 class Bermudan(SwapOption):
     """With any number."""
 
+    def _prepare(self, market: Market, later: Iterable[object]) -> None:
+        options = chain([self], (payoff for payoff in later if isinstance(payoff, Bermudan)))
+        with suppress(InputError), market._graph.uncounted():  # tracing each in turn will name the one at fault
+            fit_together(right for option in options if (right := option._right(market)))
+
 
 def check_exercise_dates(count: int) -> None:
     if count > MAX_EXERCISE_DATES:
@@ -101,5 +107,6 @@ def _gains(market: Market, choice: Choice) -> list[Value]:
         folds = (Fold(coupons.starting_from(t), [t], market._trainer) for t in choice.times)
         gains = [gain + fold.value(market, 0) for gain, fold in zip(gains, folds, strict=True)]
     elif choice.periods:
-        gains = [gain + exercise_value(market, choice.periods, t) for gain, t in zip(gains, choice.times, strict=True)]
+        worths = exercise_values(market, choice.periods, choice.times)
+        gains = [gain + worth for gain, worth in zip(gains, worths, strict=True)]
     return [market._constant(gain * choice.sign) for gain in gains]

@@ -30,9 +30,12 @@ def hedge_returns(today: Floats, after: Floats) -> Floats:
     """From those prices on two dates. The returns have no mean, whatever today's state, and explain most noise."""
     discount = after[0] / today[0]
     long_return, short_return = discount * after[2] / today[2] - 1, discount / today[1] - 1
-    returns = np.array([long_return, short_return, long_return**2 - np.mean(long_return**2)])
+    squares = long_return * long_return
+    long_variance, short_variance = squares.sum() / len(squares), short_return @ short_return / len(squares)
+    returns = np.array([long_return, short_return, squares - long_variance])
     # Without volatility they are rounding, which a fit would magnify into a constant.
-    return np.asarray(returns * (np.array([long_return.std(), short_return.std(), long_return.std()]) > 1e-6)[:, None])
+    returns[np.array([long_variance, short_variance, long_variance]) < 1e-12] = 0
+    return returns
 
 
 def simulated_returns(market: Market, now: float, soon: float, horizon: float, log_variance: float) -> list[Value]:

@@ -5,6 +5,9 @@ from collections.abc import Container, Iterable, Iterator
 from contextlib import contextmanager
 from typing import TypeAlias
 
+import numpy as np
+
+from hjmc._arrays import Floats
 from hjmc._errors import InputError
 from hjmc._kernels.abi import Op
 from hjmc._limits import MAX_TRADE_OPERATIONS, MAX_VALUING_OPERATIONS
@@ -82,13 +85,22 @@ class Graph:
 
     def cone(self, roots: Iterable[int], known: Container[int] = (ZERO,)) -> list[int]:
         """Those nodes and all that they depend on, in the order of their making. It stops at the `known` ones."""
-        nodes, found, stack = self.nodes, set(), list(roots)
-        while stack:
-            number = stack.pop()
+        nodes, found, fresh = self.nodes, set(), list(roots)
+        for number in fresh:
             if number not in found and number not in known:
                 found.add(number)
-                stack += nodes[number][1:4]
+                _, a, b, c, _, _, _, _ = nodes[number]
+                if a:
+                    fresh.append(a)
+                if b:
+                    fresh.append(b)
+                if c:
+                    fresh.append(c)
         return sorted(found)
+
+    def read_dates(self, roots: Iterable[int]) -> Floats:
+        """Ascending: those on which the nodes read the market."""
+        return np.unique([self.dates[number] for number in self.cone(roots)])
 
     def append(self, node: Node, date: float) -> int:
         """Records a node that must not be shared, such as an output."""

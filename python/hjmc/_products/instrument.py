@@ -2,7 +2,7 @@
 
 import datetime
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import MISSING, dataclass, field, fields
 from functools import partial
 
@@ -84,6 +84,9 @@ class Instrument(ABC):
     def _note(self, curve: Curve) -> str | None:
         """Why nothing is left of it on the curve's date, if that is so. It follows the trade's name in a sentence."""
         return None
+
+    def _prepare(self, market: Market, later: Iterable[object]) -> None:  # noqa: B027
+        """Work that is quicker if it is shared with the payoffs that are traced after this one."""
 
     def _controls(self, market: Market) -> CashFlows:
         """Payments that are worth exactly nothing in the exact scheme, and that cancel the noise of its own."""

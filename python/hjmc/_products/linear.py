@@ -4,6 +4,7 @@ from abc import abstractmethod
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,7 +16,7 @@ from hjmc._products.growth import Growth
 from hjmc._products.instrument import Instrument, is_plain
 from hjmc._products.market import CashFlows, Market
 from hjmc._products.schedule import SAME_DATE_YEARS
-from hjmc._products.value import Amount, maximum
+from hjmc._products.value import Amount, maximum, weighted_sum
 
 
 @dataclass(frozen=True, repr=False)
@@ -84,33 +85,32 @@ class Holdings(NamedTuple):
     growing: list[Leg]  # each coupon stands for multiple * (growth - 1)
 
 
-def taken_at(legs: Iterable[Leg], t: float) -> Holdings:
-    """What an exercise at `t` takes. Floating coupons that are paid as their periods end cancel in pairs."""
-    maturities, faces, growing = [], [], []
-    for leg in (leg.starting_from(t) for leg in legs):
-        maturities.append(leg.paid)
-        faces.append(leg.known)
+def taken_at(legs: Iterable[Leg], times: Sequence[float]) -> Iterator[Holdings]:
+    """What an exercise takes at each time. Floating coupons that are paid as their periods end cancel in pairs."""
+    bonds, others = [], []  # rows of (start of accrual, maturity, face)
+    for leg in legs:
+        bonds.append([leg.start, leg.paid, leg.known])
         if leg.growths is not None:
-            plain = _is_simple_ratio(leg)
-            maturities += [leg.growths.start[leg.growth[plain]], leg.paid[plain]]
-            faces += [leg.multiple[plain], -leg.multiple[plain]]
-            growing.append(leg.select(~plain & (leg.multiple != 0)))
-    times, places = np.unique(np.concatenate(maturities), return_inverse=True)
-    totals = np.bincount(places, np.concatenate(faces), len(times)).astype(np.float64)
-    held = np.abs(totals) > 1e-14  # the rounding of a pair that cancels
-    return Holdings(times[held], totals[held], [leg for leg in growing if len(leg)])
+            opens = leg.growths.start[leg.growth]
+            plain = _is_simple_ratio(leg) & (opens >= leg.start)
+            bonds += [[leg.start, opens, plain * leg.multiple], [leg.start, leg.paid, plain * -leg.multiple]]
+            if (rest := ~plain & (leg.multiple != 0)).any():
+                others.append(leg.select(rest))
+    starts, maturities, faces = np.hstack(bonds)
+    distinct, places = np.unique(maturities, return_inverse=True)
+    for t in times:
+        totals = np.bincount(places, faces * (starts > t - SAME_DATE_YEARS), len(distinct)).astype(np.float64)
+        held = np.abs(totals) > 1e-14  # the rounding of a pair that cancels
+        yield Holdings(distinct[held], totals[held], [later for leg in others if len(later := leg.starting_from(t))])
 
 
-def exercise_value(market: Market, legs: Iterable[Leg], t: float) -> Amount:
-    """What the periods that start on or after `t` are worth then."""
-    maturities, faces, growing = taken_at(legs, t)
-    total: Amount = 0.0
-    for maturity, face in zip(maturities.tolist(), faces.tolist(), strict=True):
-        total = total + (face if maturity < t + SAME_DATE_YEARS else face * market.bond(t, maturity))
-    for leg in growing:
-        for multiple, growth in zip(leg.multiple.tolist(), growths_of(leg), strict=True):
-            total = total + multiple * market.bond(t, growth.paid) * market._growth(growth, t)
-    return total
+def exercise_values(market: Market, legs: Iterable[Leg], times: Sequence[float]) -> Iterator[Amount]:
+    """At each time, what the periods that start on or after it are worth then."""
+    for t, (maturities, faces, growing) in zip(times, taken_at(legs, times), strict=True):
+        bonds = (1.0 if end < t + SAME_DATE_YEARS else market.bond(t, end) for end in maturities.tolist())
+        growths = (market.bond(t, one.paid) * market._growth(one, t) for leg in growing for one in growths_of(leg))
+        weights = np.concatenate([faces, *(leg.multiple for leg in growing)])
+        yield weighted_sum(weights.tolist(), chain(bonds, growths))
 
 
 def growths_of(leg: Leg) -> list[Growth]:

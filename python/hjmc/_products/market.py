@@ -27,6 +27,7 @@ Part: TypeAlias = Callable[["Market"], Iterable[tuple[int, Amount]]]  # (row, wh
 Sampler: TypeAlias = Callable[[Sequence[Part], int, int], Floats]  # from parts, rows and paths, to rows x paths
 
 _Fitted = TypeVar("_Fitted")
+_Made = TypeVar("_Made")
 
 
 class Trainer(Protocol):
@@ -43,6 +44,11 @@ class Trainer(Protocol):
 
     def learned(self, key: Hashable, fit: Callable[[Sampler], _Fitted]) -> _Fitted:
         """What `fit` makes of paths that no price uses. It is fitted once for each `key`."""
+
+    def has_learned(self, key: Hashable) -> bool: ...
+
+    def observed(self, market: "Market", strands: Sequence[Sequence[Value]], paths: int) -> Floats:
+        """Values that are traced already, x such paths. Each strand's have their exact joint law."""
 
 
 class Calendar:
@@ -154,6 +160,15 @@ class Market:
         finally:
             outer |= self._dates
             self._dates = outer
+
+    def _once(self, key: Hashable, make: Callable[[], _Made]) -> _Made:
+        """What is traced once, however many strands use it. Each of them has then read its dates."""
+        if key not in self._memo:
+            with self._strand() as dates:
+                self._memo[key] = make(), dates
+        made: tuple[_Made, set[float]] = self._memo[key]
+        self._dates |= made[1]
+        return made[0]
 
     def _constant(self, amount: Amount) -> Value:
         return amount if isinstance(amount, Value) else Value(self._graph, ZERO, 0.0, 0.0, amount)

@@ -1,18 +1,21 @@
 """Least squares on simulated paths, giving a function that takes arrays and simulated values alike."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import product
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from hjmc._arrays import Floats
-from hjmc._products.value import maximum
+from hjmc._products.value import maximum, weighted_sum
 
 # Of a feature's deviation. Below this, what earlier axes leave of it would be rounding, or a grid's error, magnified.
 _LEAST_NEW_SHARE = 0.02
 _LEAST_DEVIATION = 1e-6  # of a feature's size: float32's noise
 _RIDGE = 1e-9
+_CELL_ENDS = np.arange(1, 257) / 256
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,8 +53,12 @@ class Axes:
         signs = np.where(directions @ np.cos(np.arange(len(rows))) < 0, -1.0, 1.0)  # not LAPACK's choice
         return Axes(centres, (signs[:, None] * directions) @ rows)
 
-    def __call__(self, features: Sequence[Any]) -> list[Any]:
-        return [_combined(row.tolist(), features, -float(row @ self.centres)) for row in self.rows]
+    def __call__(self, features: Any) -> Any:
+        """The places along them, of features x paths or of a list of simulated values."""
+        offsets = self.rows @ self.centres
+        if isinstance(features, np.ndarray):
+            return self.rows @ features - offsets[:, None]
+        return [weighted_sum(row, features, -at) for row, at in zip(self.rows.tolist(), offsets.tolist(), strict=True)]
 
 
 class Shape(NamedTuple):
@@ -75,46 +82,63 @@ class Regression:
     weights: list[float]  # a constant, then one for each term
     control_weights: list[list[float]]  # for each control, on its multiples
 
-    def __call__(self, features: Sequence[Any]) -> Any:
-        return _combined(self.weights[1:], _terms(self.axes(features), self.shape, self.knots), self.weights[0])
+    def __call__(self, features: Any) -> Any:
+        return self.at(self.axes(features))
 
-    def noise(self, features: Sequence[Any], controls: Sequence[Any]) -> Any:
-        """The part of a target that those controls explain."""
-        places = self.axes(features)
-        multiples = _multiples(places, _terms(places, self.shape._replace(curved_axes=0), self.knots), self.knots)
+    def at(self, places: Any) -> Any:
+        terms = _terms(places, self.shape, self.knots)
+        if isinstance(places, np.ndarray):
+            return self.weights[1:] @ np.reshape(terms, (-1, places.shape[1])) + self.weights[0]
+        return weighted_sum(self.weights[1:], terms, self.weights[0])
+
+    def noise(self, places: Sequence[Any], controls: Sequence[Any]) -> Any:
+        """The part of a target that those simulated controls explain."""
+        bends = [maximum(places[0], knot) for knot in self.knots[0][::2]] if self.knots else []
         pairs = zip(controls, self.control_weights, strict=True)
-        return sum(control * _combined(weights[1:], multiples, weights[0]) for control, weights in pairs)
+        return sum(control * weighted_sum(own[1:], [*places[:2], *bends], own[0]) for control, own in pairs)
+
+
+class Fit(NamedTuple):
+    regression: Regression
+    means: Floats  # its value on each path
+    noise: Floats  # the part of each target that the controls explain
 
 
 def regress(
-    axes: Axes, shape: Shape, features: Floats, targets: Floats, *, controls: Floats, weights: Floats | None = None
-) -> tuple[Regression, Floats]:
-    """The targets' mean given the features, and the part of their noise that the controls explain.
+    axes: Axes, shape: Shape, places: Floats, targets: Floats, *, controls: Floats, weights: Floats | None = None
+) -> Fit:
+    """The targets' mean given the features, whose places on the axes are given.
 
     controls: rows whose mean is zero whatever the features. Each gets a multiple that varies along the first axis.
     """
-    places = list(axes.rows @ (features - axes.centres[:, None]))
     knots = [_knots(place, shares, weights) for place, shares in zip(places, shape.knot_shares, strict=False)]
-    terms = [np.ones(len(targets)), *_terms(places, shape, knots)]
-    multiples = [terms[0], *_multiples(places, terms[1:], knots)]
-    design = np.array([*terms, *(control * multiple for control in controls for multiple in multiples)])
-    weighted = design if weights is None else design * weights
-    gram = weighted @ design.T
-    sizes = np.sqrt(np.diag(gram))
-    sizes[sizes == 0] = 1
-    scaled = gram / np.outer(sizes, sizes) + _RIDGE * np.eye(len(gram))
-    solution = np.linalg.solve(scaled, weighted @ targets / sizes) / sizes
-    count = len(terms)
+    terms = [1.0, *_terms(places, shape, knots)]
+    # The multiples: a constant, the first two axes, and every other bend of the first.
+    first_bend, count = 1 + len(places), len(terms)
+    multiples = [*range(min(3, first_bend)), *range(first_bend, first_bend + (len(knots[0]) if knots else 0), 2)]
+    design = np.empty((count + len(controls) * len(multiples) + 1, len(targets)))
+    for row, term in zip(design, terms, strict=False):
+        row[:] = term
+    for row, (control, multiple) in zip(design[count:], product(controls, multiples), strict=False):
+        np.multiply(control, design[multiple], out=row)
+    design[-1] = targets
+    scaled = design if weights is None else design * np.sqrt(weights)
+    moments = scaled @ scaled.T
+    solution = _solved(moments[:-1, :-1], moments[-1, :-1], _RIDGE)
     weights_of = solution[:count].tolist(), solution[count:].reshape(-1, len(multiples)).tolist()
-    return Regression(axes, shape, knots, *weights_of), solution[count:] @ design[count:]
+    means, noise = solution[:count] @ design[:count], solution[count:] @ design[count:-1]
+    return Fit(Regression(axes, shape, knots, *weights_of), means, noise)
 
 
-def _multiples(places: Sequence[Any], terms: Sequence[Any], knots: Sequence[Sequence[float]]) -> list[Any]:
-    """The first two axes, and every other bend of the first."""
-    return [*places[:2], *terms[len(places) :][: len(knots[0]) if knots else 0 : 2]]
+def _solved(gram: Floats, products: Floats, ridge: float) -> Floats:
+    sizes = np.sqrt(gram.diagonal())
+    sizes[sizes == 0] = 1
+    scaled = gram / sizes / sizes[:, None]
+    scaled.flat[:: len(sizes) + 1] += ridge
+    return np.asarray(np.linalg.solve(scaled, products / sizes) / sizes)
 
 
-def _terms(places: Sequence[Any], shape: Shape, knots: Sequence[Sequence[float]]) -> list[Any]:
+def _terms(places: Any, shape: Shape, knots: Sequence[Sequence[float]]) -> list[Any]:
     bends = [[maximum(place, knot) for knot in own] for place, own in zip(places, knots, strict=False)]
     curved = places[: shape.curved_axes]
     products = (x * y for i, y in enumerate(curved[1:], 2) for x in curved[:i])
@@ -124,27 +148,26 @@ def _terms(places: Sequence[Any], shape: Shape, knots: Sequence[Sequence[float]]
 
 def _knots(place: Floats, shares: Sequence[float], weights: Floats | None) -> list[float]:
     low, high = float(place.min()), float(place.max())
-    cells = ((place - low) * (255.999 / (high - low or 1.0))).astype(np.int64)
-    totals = np.cumsum(np.bincount(cells, weights, 256))
-    return list(np.interp(np.array(shares) * totals[-1], totals, np.linspace(low, high, 257)[1:]).tolist())
+    cells = ((place - low) * ((len(_CELL_ENDS) - 0.001) / (high - low or 1.0))).astype(np.int64)
+    totals = np.bincount(cells, weights, len(_CELL_ENDS)).cumsum()
+    return [low + (high - low) * end for end in np.interp(np.multiply(shares, totals[-1]), totals, _CELL_ENDS).tolist()]
 
 
 def _moments(features: Floats) -> tuple[Floats, Floats, Floats]:
     """The means, the covariance, and a unit row for each feature: zeros if it does not vary."""
-    covariance = np.atleast_2d(np.cov(features, bias=True))
-    varying = np.diag(covariance) > (_LEAST_DEVIATION * np.abs(features).max(axis=1)) ** 2
-    return features.mean(axis=1), covariance, np.diag(varying.astype(np.float64))
-
-
-def _combined(weights: Sequence[float], terms: Sequence[Any], constant: float) -> Any:
-    return sum((weight * term for weight, term in zip(weights, terms, strict=True) if weight), constant)
+    centres = features.sum(axis=1) / features.shape[1]
+    distances = features - centres[:, None]
+    covariance = distances @ distances.T / features.shape[1]
+    varying = covariance.diagonal() > (_LEAST_DEVIATION * centres) ** 2
+    return centres, covariance, np.diag(varying.astype(np.float64))
 
 
 def _orthonormal(candidates: Floats, covariance: Floats) -> Floats:
     """Gram and Schmidt's method, passing over each candidate that adds little to those before it."""
-    rows = np.zeros((0, len(covariance)))
-    for candidate in candidates:
-        rest = candidate - (rows @ covariance @ candidate) @ rows
-        if (variance := rest @ covariance @ rest) > _LEAST_NEW_SHARE**2 * (candidate @ covariance @ candidate):
-            rows = np.vstack([rows, rest / np.sqrt(variance)])
-    return rows
+    rows, count, covaried = np.zeros(candidates.shape), 0, candidates @ covariance
+    for candidate, own in zip(candidates, covaried, strict=True):
+        rest = candidate - rows.dot(own).dot(rows)
+        if (variance := rest.dot(covariance).dot(rest)) > _LEAST_NEW_SHARE**2 * candidate.dot(own):
+            rows[count] = rest / math.sqrt(variance)
+            count += 1
+    return rows[:count]

@@ -74,9 +74,11 @@ def trace_trades(market: Market, trades: Sequence[Trade], *, controlled: bool) -
     controlled: add payments that are worth nothing, and that cancel noise.
     """
     traced, payments = [], 0
-    for trade in trades:
+    for place, trade in enumerate(trades):
         if len(market._graph.nodes) + payments > LARGE_GRAPH_NODES:
             break
+        if isinstance(trade.payoff, Instrument):
+            trade.payoff._prepare(market, (later.payoff for later in islice(trades, place + 1, None)))
         traced.append(trace_trade(market, trade, controlled=controlled))
         payments += len(traced[-1].payments)
     return traced

@@ -1,7 +1,7 @@
 """Simulated values, and the arithmetic that payoffs do on them."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any, NoReturn, TypeAlias, Union
 
 import numpy as np
@@ -196,6 +196,24 @@ def sqrt(amount: Any) -> Any:
 def exp_plus(power: Value, addend: float) -> Value:
     """exp(power) + addend, in one operation that does not cancel at an addend of -1."""
     return _record(Op.EXP, power, addend)
+
+
+def weighted_sum(weights: Iterable[float], amounts: Iterable[Amount], shift: float = 0.0) -> Amount:
+    """What a loop of `total + weight * amount` would give, in a third of the time. The weights must be finite."""
+    graph, total, scale, date = None, ZERO, 1.0, 0.0
+    for weight, amount in zip(weights, amounts, strict=True):
+        if not isinstance(amount, Value):
+            shift += weight * amount
+        elif weight:
+            shift += weight * amount._shift
+            if amount._date > date:
+                date = amount._date
+            if graph is None:
+                graph, total, scale = amount._graph, amount._node, weight * amount._scale
+            else:
+                total = graph.share((Op.ADD, total, amount._node, ZERO, scale, 0.0, weight * amount._scale, 0.0), date)
+                scale = 1.0
+    return shift if graph is None else Value(graph, total, date, scale, shift)
 
 
 def constant(number: object) -> float:

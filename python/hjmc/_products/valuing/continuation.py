@@ -109,7 +109,7 @@ def _fit_date(features: Floats, targets: Floats, hedges: Floats, pays: Flags) ->
         if count < _FEWEST_SLOPED_PATHS:
             axes = Axes(axes.centres, axes.rows[:0])
         shape, controls = (SURFACE, hedges[:, side]) if count >= _FEWEST_CURVED_PATHS else (PLANE, hedges[:0, side])
-        regression, noise[side] = regress(axes, shape, own, targets[side], controls=controls)
+        regression, _, noise[side] = regress(axes, shape, axes(own), targets[side], controls=controls)
         regressions.append(regression)
     return _Regimes(switch, regressions), noise
 

@@ -16,7 +16,7 @@ from hjmc._products.graph import Quantity
 from hjmc._products.growth import Growth
 from hjmc._products.market import Market, Trainer
 from hjmc._products.schedule import SAME_DATE_YEARS
-from hjmc._products.value import Amount, exp_plus
+from hjmc._products.value import Amount, exp_plus, weighted_sum
 from hjmc._products.valuing.coupons import Coupons
 from hjmc._products.valuing.interpolation import node_count, onto_nodes, onto_points
 from hjmc._products.valuing.resets import between_knots, reset_knots
@@ -127,11 +127,7 @@ class Fold:
 
     def value(self, market: Market, date: int) -> Amount:
         weights, terms = self.terms(market, date)
-        total: Amount = 0.0
-        for weight, term in zip(weights.tolist(), terms, strict=True):
-            if weight:
-                total = total + weight * term
-        return total
+        return weighted_sum(weights.tolist(), terms)
 
     def terms(self, market: Market, date: int) -> tuple[Floats, list[Amount]]:
         """The value is the sum of their products."""

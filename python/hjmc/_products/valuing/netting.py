@@ -138,7 +138,7 @@ class NettingSet:
         fold = partial(Fold, times=times, trainer=self._trainer, shared_until=self._shared_horizon())
         whole, size = fold(coupons), choice.sign * option.notional
         others = market._values(times[first:], choice.others) if choice.others else [0.0] * (len(times) - first)
-        exercises = [(dates_before(times, t), t, on) for t, _, on in right.choices(market)]
+        exercises = [(dates_before(times, t), t, on) for t, _, on in right.choices()]
         for date, t, exercised in exercises:  # it does not take the coupons that are running as it is exercised
             if len((running := coupons.running_at(t)).paid):
                 missed, beyond = fold(running), dates_before(times, float(running.paid.max()))
