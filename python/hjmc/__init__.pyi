@@ -57,6 +57,8 @@ from ._risk.backtest import backtest as backtest
 from ._risk.delta import Ladder as Ladder
 from ._risk.delta import delta_ladder as delta_ladder
 from ._risk.exposure import exposure as exposure
+from ._risk.greeks import Greeks as Greeks
+from ._risk.greeks import greeks as greeks
 from ._risk.hedge import Hedge as Hedge
 from ._risk.pca import PCA as PCA
 from ._risk.pca import pca as pca

@@ -151,6 +151,33 @@ def test_exposure(backend):
     )
 
 
+def own_barrier(market):
+    yield 2, (market.rate(0.5, 1) < 0.03) * hjmc.maximum(market.rate(1, 1) - 0.02, 0)
+
+
+@pytest.mark.parametrize(
+    "book",
+    sized(
+        [
+            (*BOOK, hjmc.RangeAccrual(1, 0.05, 0.02, 0.03, fixings_per_year=4)),
+            (own_barrier, hjmc.BermudanSwaption(1, 3, 0.03)),
+            (hjmc.CVA([hjmc.Swap(3, 0.025), hjmc.Swaption(1, 2, 0.03)], 0.5, times=[0.5, 1.5]),),
+        ],
+        [BOOK],
+    ),
+    ids=lambda book: type(book[-1]).__name__,
+)
+def test_greeks(backend, book, monkeypatch):
+    """In float32 a path may fall on the other side of a comparison, which moves a figure by less than its error."""
+    monkeypatch.setattr("hjmc._products.valuing.netting._TRAINING_PATHS", 4096)
+    found, expected = (hjmc.greeks(G2, book, paths=1024, backend=b) for b in (backend, REFERENCE))
+    share = min(1, 1e6 * rounding(backend))
+    assert abs(found.value - expected.value) <= share * found.stderr
+    for ours, theirs in (found.delta, expected.delta), (found.vega, expected.vega):
+        assert theirs.any()
+        assert (np.abs(ours - theirs) <= share * ours.stderrs + 1e-9 * theirs.abs().max()).all()
+
+
 def test_an_overflow_is_an_error_and_not_a_price(backend):
     def explosive(market):
         yield 1, hjmc.minimum(hjmc.exp(1e6 * market.rate(1, 1)), 1)

@@ -29,7 +29,9 @@ def test_a_book_has_the_coupons_of_its_trades():
     ]
     whole = table(coupons_of(book, CURVE))
     for place, trade in enumerate(book):
-        np.testing.assert_allclose(whole.select(whole.owner == place)[1:], table(trade._coupons(CURVE))[1:], rtol=1e-14)
+        np.testing.assert_allclose(
+            whole.select(whole.owner == place)[1:-2], table(trade._coupons(CURVE))[1:-2], rtol=1e-14
+        )
 
 
 def test_bonds_count_whole_coupons_back_from_their_maturities():

@@ -211,7 +211,7 @@ def test_a_bermudan_that_was_exercised_pays_the_coupons_from_then_on():
 
     def settled(market):
         held = 0.0
-        for t, _, exercised in option._right(market).choices()[:2]:
+        for t, _, exercised, *_ in option._right(market).choices()[:2]:
             held = held + exercised
             yield t + 1, held * (market.rate(t, 1) - 0.035)
         yield 3.5, market.value(3.5, option)

@@ -49,6 +49,13 @@ def test_exposure_on_a_cluster(client):
     assert spread.to_frame().equals(alone.to_frame())
 
 
+def test_greeks_on_a_cluster(client):
+    book = [*BOOK, hjmc.CVA(hjmc.Swap(3, 0.03), 0.02, times=[1, 2], collateral=hjmc.Collateral(minimum_transfer=0.01))]
+    spread, alone = (hjmc.greeks(calibrated(), book, paths=4096, backend=b) for b in (Dask(client), Cpu(1)))
+    assert (spread.value, *spread.delta, *spread.vega.stderrs) == (alone.value, *alone.delta, *alone.vega.stderrs)
+    assert spread.vega.equals(alone.vega)
+
+
 def test_a_workers_fault_keeps_its_message(client):
     with pytest.raises(hjmc.Error, match="HJMC_XCLBIN"):
         hjmc.price(calibrated(), BOOK[0], backend=Dask(client, "xrt"))

@@ -17,3 +17,9 @@ def factors(history):
 @pytest.fixture(scope="session")
 def model(history):
     return hjmc.HJM.calibrate(history)
+
+
+@pytest.fixture
+def no_revaluing(monkeypatch):
+    """So that a test of a sweep cannot pass by its fallback."""
+    monkeypatch.setattr("hjmc._risk.slopes.book.by_revaluing", lambda *_: pytest.fail("the sweep gave up"))

@@ -1,4 +1,7 @@
-"""Every product's ladder by a second route, on four models of one to three factors and on three kinds of curve."""
+"""Every product's delta and vega by a second route, on four models of one to three factors and on three curves."""
+
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pytest
@@ -6,12 +9,10 @@ from scipy import stats
 
 import hjmc
 from hjmc._pricing.closed_form import has_closed_form
-from hjmc._pricing.engine import Engine
-from hjmc._pricing.tally import Tally
-from hjmc._products.tracing import as_trades
 from support import lattice
 from support.dated import fixings
 from support.pricing import calibrated, changing
+from support.slopes import replicates
 
 SPARSE, DENSE = np.array([0.5, 1, 2, 3, 5, 7, 10, 20, 30]), np.arange(1, 61) / 2
 CURVES = {
@@ -91,12 +92,6 @@ def exact_route(model, product):
     return hjmc.closed_form if has_closed_form(product) else None
 
 
-def replicates(model, trade):
-    """32 independent prices, each on the same paths for any curve, with an exercise rule fitted to this one."""
-    engine = Engine.checked(model, seed=1, sampler="sobol", scheme="exact", backend=None)
-    return Tally(engine.compile(as_trades(trade))).run(engine.backend, 2**18).replicate_means[0]
-
-
 def each_case():
     for i, product in enumerate(PRODUCTS):
         for j, model in enumerate(MODELS):
@@ -105,27 +100,48 @@ def each_case():
                 yield pytest.param(product, model, curve, marks=() if quick else pytest.mark.slow)
 
 
+def resized(model, factor, ratio):
+    if isinstance(model, hjmc.HullWhite):
+        sigma = model.sigma * np.where(np.arange(model.factors) == factor, ratio, 1).reshape(np.shape(model.sigma))
+        return hjmc.HullWhite(model.curve, model.kappa, sigma, correlation=model.correlation)
+    coefficients = model._volatility.coefficients.copy()
+    coefficients[factor] *= ratio
+    return hjmc.HJM(model.curve, replace(model._volatility, coefficients=coefficients))
+
+
+def assert_agrees(found, gains, slack_share):
+    """`gains` has a row of independent estimates for each bucket."""
+    expected, noise = gains.mean(axis=1), stats.sem(gains, axis=1)
+    errors, slack = np.hypot(found.stderrs, noise), slack_share * np.abs(expected).max()
+    assert np.max(errors) <= 0.06 * np.abs(expected).max()  # or the comparison would prove little
+    assert (np.abs(found - expected) <= 4.5 * errors + slack).all()  # 4.5, as there are thousands of buckets
+    assert abs(found.sum() - expected.sum()) <= 4 * np.hypot(found.stderr, np.linalg.norm(noise)) + slack
+
+
 @pytest.mark.parametrize(("product", "model", "curve"), list(each_case()))
-def test_a_ladder_agrees_with_a_second_route(product, model, curve):
+def test_delta_and_vega_agree_with_a_second_route(product, model, curve, no_revaluing):
     (tenors, shifted), trade = market(model, curve), PRODUCTS[product]
     if route := exact_route(model, trade):
-        ladder = hjmc.delta_ladder(shifted(), trade, paths=2**14)
-        expected = np.array([route(shifted(b), trade) - route(shifted(-b), trade) for b in np.eye(len(tenors)) / 50])
-        expected *= 25
+        options, shapes, width_bp, ratio = {"paths": 2**14}, np.eye(len(tenors)), 0.02, 1e-3
         # A rule that is fitted is not quite optimal, and the manual states the share that this costs a bucket.
-        slack = (1e-6 if route is hjmc.closed_form else 5e-3) * np.abs(expected).max()
-        errors, total_error = ladder.stderrs, ladder.stderr
+        slack_share = 1e-6 if route is hjmc.closed_form else 5e-3
+
+        def prices(model):
+            return np.full(2, route(model, trade))
     else:
-        # In basis points. A spread varies so little that 8 would bend its digital by 6%, on two factors.
-        keys, width = [1, 3, 10], 2 if trade is spread_digital else 8
-        ladder = hjmc.delta_ladder(shifted(), trade, tenors=keys, paths=2**18)
-        shapes = [np.interp(tenors, keys, row) for row in np.eye(len(keys))]
-        gains = np.array(
-            [replicates(shifted(width * b), trade) - replicates(shifted(-width * b), trade) for b in shapes]
-        )
-        expected, noise = gains.mean(axis=1) / (2 * width), stats.sem(gains, axis=1) / (2 * width)
-        slack = 0.02 * np.abs(expected).max()  # the bend of the price over such wide bumps
-        errors, total_error = np.hypot(ladder.stderrs, noise), np.hypot(ladder.stderr, np.linalg.norm(noise))
-    assert np.max(errors) < 0.06 * np.abs(expected).max()  # or the comparison would prove little
-    assert (np.abs(ladder - expected) <= 4.5 * errors + slack).all()  # 4.5, as there are thousands of buckets
-    assert abs(ladder.sum() - expected.sum()) <= 4 * total_error + slack
+        options, prices = {"tenors": [1, 3, 10], "paths": 2**18}, partial(replicates, trade=trade)
+        shapes = [np.interp(tenors, options["tenors"], row) for row in np.eye(3)]
+        # A spread varies so little that 8 bp would bend its digital by 6%, on two factors.
+        width_bp, ratio = 2 if trade is spread_digital else 8, 0.08
+        slack_share = 0.02  # the bend of the price over such wide bumps
+
+    today = shifted()
+    found = hjmc.greeks(today, trade, **options)
+    gains = np.array([prices(shifted(width_bp * b)) - prices(shifted(-width_bp * b)) for b in shapes])
+    assert_agrees(found.delta, gains / (2 * width_bp), slack_share)
+    if curve == "sparse":
+        assert_agrees(hjmc.delta_ladder(today, trade, **options), gains / (2 * width_bp), slack_share)
+    resizings = [[resized(today, factor, 1 + sign * ratio) for sign in (1, -1)] for factor in range(today.factors)]
+    assert_agrees(
+        found.vega, np.array([prices(up) - prices(down) for up, down in resizings]) / (200 * ratio), slack_share
+    )

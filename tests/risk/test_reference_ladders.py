@@ -5,9 +5,6 @@ import pytest
 from numpy.testing import assert_allclose
 
 import hjmc
-from hjmc._compiler.passes import Purpose
-from hjmc._pricing.engine import Engine
-from hjmc._products.tracing import as_trades
 
 PAR = hjmc.Curve.from_quotes([1, 2, 3, 5, 7, 10, 20, 30], [0.04] * 8, quote="par")
 DENSE = hjmc.HullWhite(hjmc.Curve.from_quotes(np.arange(1, 61) / 2, [0.045] * 60, quote="zero"), 0.03, 0.008)
@@ -80,22 +77,20 @@ def test_a_barrier_on_todays_fixing_warns():
         hjmc.delta_ladder(ONE_FACTOR, on_the_edge, paths=4096, tenors=[1])
 
 
-def test_a_payoff_too_long_to_sweep_is_differenced():
+def test_a_payoff_of_more_fixings_than_registers_is_swept(no_revaluing):
     def average(market):
         return sum(market.rate(day / 365, 0.25) for day in range(1, 901)) / 900
 
     def call(market):
         yield 3, hjmc.maximum(average(market) + 1, 0)
 
-    engine = Engine.checked(ONE_FACTOR, seed=0, sampler="sobol", scheme="exact", backend=None)
-    assert engine.compile(as_trades(call), Purpose.SWEEP).unswept
     options = {"tenors": [1, 5], "paths": 1024}
     ladder = hjmc.delta_ladder(ONE_FACTOR, call, **options)
     linear = hjmc.delta_ladder(ONE_FACTOR, lambda market: [(3, average(market) + 1)], **options)
     assert (np.abs(ladder - linear) < 4 * np.hypot(ladder.stderrs, linear.stderrs)).all()
 
 
-def test_a_book_is_the_sum_of_its_swept_and_its_differenced_trades():
+def test_a_book_is_the_sum_of_its_trades_however_each_is_swept():
     book = [disguised, hjmc.Bond(8, 0.04, notional=1e6), hjmc.Cap(5, 0.04, notional=1e6)]
     parts = [hjmc.delta_ladder(ONE_FACTOR, trade, paths=2048) for trade in book]
     assert_allclose(hjmc.delta_ladder(ONE_FACTOR, book, paths=2048), sum(parts), rtol=1e-9)

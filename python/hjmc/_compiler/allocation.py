@@ -9,7 +9,7 @@ from hjmc._arrays import Flags, Floats, Ints
 from hjmc._compiler.gathering import gather, last_uses
 from hjmc._compiler.interleaving import interleave
 from hjmc._kernels.abi import Op
-from hjmc._products.graph import ZERO, Graph
+from hjmc._products.graph import READ, ZERO, Graph
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,12 +25,20 @@ class Allocation:
     output_order: Ints  # for each output, its place among those that the tape writes
 
 
-def allocate(graph: Graph, outputs: list[int]) -> Allocation:
-    """Each node runs on the first date that it can, and its register is reused after its last reader."""
+def allocate(graph: Graph, outputs: list[int], eager_from: int | None = None) -> Allocation:
+    """Each node runs on the first date that it can, and its register is reused after its last reader.
+
+    eager_from: that node and later ones run as soon as their operands have, which then need not wait for them.
+    """
     count = len(graph.nodes)
     table = np.fromiter(chain.from_iterable(graph.nodes), np.float64, 8 * count).reshape(count, 8)
     dates = np.array(graph.dates)
-    by_date = np.argsort(dates, kind="stable")  # operands were made earlier, so they stay in front; ZERO is first
+    turns = list(range(count))
+    for number in range(count if eager_from is None else eager_from, count):
+        op, a, b, c, _, _, _, _ = graph.nodes[number]
+        if op != READ:
+            turns[number] = max(turns[a], turns[b], turns[c])
+    by_date = np.lexsort((np.array(turns), dates))  # operands were made earlier, so they stay in front; ZERO is first
     table, dates = table.take(by_date, axis=0), dates[by_date]
     ops, quads = table[:, 0].astype(np.int64), table[:, 4:]
     operands = _places(by_date)[table[:, 1:4].astype(np.int64)]

@@ -4,7 +4,8 @@ import numpy as np
 
 from hjmc._arrays import Floats, Ints
 from hjmc._compiler.code import Code, linear
-from hjmc._compiler.exact import ExactDynamics, principal_loadings, roots_of
+from hjmc._compiler.exact import ExactDynamics
+from hjmc._compiler.roots import principal_loadings, roots_of
 from hjmc._compiler.scheme import Noise
 from hjmc._kernels.abi import Op
 from hjmc._models.volatility import Volatility

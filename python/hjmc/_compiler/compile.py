@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import NamedTuple
 
@@ -14,7 +14,8 @@ from hjmc._compiler.code import check_tape_length
 from hjmc._compiler.grid import Grid
 from hjmc._compiler.linking import Compiled, Linker
 from hjmc._compiler.paging import Randomness
-from hjmc._compiler.passes import Group, Pass, Purpose, Recorder
+from hjmc._compiler.passes import Group, Pass, Recorder, Sweeper
+from hjmc._compiler.reads import DATE
 from hjmc._errors import InputError
 from hjmc._kernels.program import Program
 from hjmc._limits import MAX_PORTFOLIO_OPERATIONS, MAX_TAPE_QUADS
@@ -46,11 +47,9 @@ class Plan:
     tapes: list[list[Pass]]
     fixed: Floats  # rows of (position, time, amount)
     random: dict[Trade, float]  # the notional of each trade whose payments differ from path to path
-    unswept: list[Trade]  # left out of a sweep, for their jumps or their size
-    holding_curve: list[Trade]  # left out of it because today's curves are in their constants
     growths: GrowthTable
     linker: Linker
-    shift: Callable[[Pass], Floats] | None = None  # gives an addition to each of a pass's reads
+    weighs_paths: bool  # whether a mean is a ratio of weighted sums
 
     @property
     def passes(self) -> list[Pass]:
@@ -75,7 +74,7 @@ class Plan:
         return self._link(self.tapes[0])
 
     def _link(self, passes: Sequence[Pass]) -> Compiled:
-        return self.linker.link(passes, total=self.sums_total, shift=self.shift)
+        return self.linker.link(passes, total=self.sums_total)
 
 
 @single_threaded_blas()
@@ -85,11 +84,11 @@ def compile_trades(
     grid: Grid | None,
     randomness: Randomness,
     trainer: Trainer,
-    purpose: Purpose,
+    sweeper: Sweeper | None,
     progress: Callable[[float], object],
 ) -> Plan:
     _check_operations(sum(trade.payoff._operations() for trade in trades if isinstance(trade.payoff, Instrument)))
-    recorder = Recorder(Calendar(model.curve), trainer, purpose, on_grid=grid is not None, sobol=randomness.sobol)
+    recorder = Recorder(Calendar(model.curve), trainer, sweeper, on_grid=grid is not None, sobol=randomness.sobol)
     groups: list[Group] = []
     for kind in recorder.kinds(trades):
         size, first = math.ceil(len(kind) / max(1, math.ceil(len(kind) / _TRADES_PER_PASS))), 0
@@ -100,9 +99,8 @@ def compile_trades(
             progress(groups[-1].count)
     passes = [one for group in groups for one in group.passes] or [recorder.idle()]
     with np.errstate(all="ignore"):  # a model that overflows is refused by name
-        linker = Linker(model, recorder, passes, grid, randomness)
-    unswept = [one.trade for group in groups for one in group.unswept if not one.holds_curve]
-    holding_curve = [one.trade for group in groups for one in group.unswept if one.holds_curve]
+        linker = Linker(recorder, passes, grid, randomness, averaged=True)
+    moved: list[Trade] = []  # to the sweeper
 
     def fitted(one: Pass) -> list[Pass]:
         if one.nodes.registers <= linker.free_registers(one) and linker.most_quads(one) <= MAX_TAPE_QUADS:
@@ -110,22 +108,22 @@ def compile_trades(
         if len(one.trades) > 1:
             halves = one.trades[: len(one.trades) // 2], one.trades[len(one.trades) // 2 :]
             return [part for half in halves for whole in recorder.passes(half) for part in fitted(whole)]
-        if purpose is Purpose.SWEEP:
-            unswept.append(one.trades[0])
+        if sweeper:
+            recorder.sweep_on_path(one.trades[0])
+            moved.append(one.trades[0])
             return []
         check_tape_length(linker.most_quads(one))
         raise InputError(f"{one.trades[0]}: {_too_wide(one, linker)}")
 
     tapes = linker.tapes([part for one in passes for part in fitted(one)] or [recorder.idle()])
-    fixed = np.vstack([group.fixed for group in groups])
-    fixed = fixed[~np.isin(fixed[:, 0], [trade.position for trade in unswept])]
+    fixed = np.vstack([np.zeros((0, 3)), *(group.fixed for group in groups)])
+    fixed = fixed[~np.isin(fixed[:, 0], [trade.position for trade in moved])]
     random = {trade: notional for group in groups for trade, notional in group.random.items()}
-    for trade in unswept:
+    for trade in moved:
         random.pop(trade, None)
     curve, growths = trainer.curve_of(None), recorder.calendar.growths
-    return Plan(
-        model, curve, tuple(trades), randomness.sobol, tapes, fixed, random, unswept, holding_curve, growths, linker
-    )
+    sobol, weighs_paths = randomness.sobol, recorder.weighs_paths
+    return Plan(model, curve, tuple(trades), sobol, tapes, fixed, random, growths, linker, weighs_paths)
 
 
 @single_threaded_blas()
@@ -141,7 +139,7 @@ def compile_values(
 
     The state is stepped through each date of the very first part. The others' may lie between those.
     """
-    recorder = Recorder(Calendar(model.curve), trainer, Purpose.PRICE, on_grid=grid is not None, sobol=randomness.sobol)
+    recorder = Recorder(Calendar(model.curve), trainer, None, on_grid=grid is not None, sobol=randomness.sobol)
     operations = 0
 
     def recorded(parts: Sequence[Part]) -> Iterator[tuple[Sequence[Part], Pass]]:
@@ -165,21 +163,31 @@ def compile_values(
 
     passes = [list(recorded(parts)) for parts in stages]
     with np.errstate(all="ignore"):
-        linker = Linker(model, recorder, [one for stage in passes for _, one in stage], grid, randomness)
+        linker = Linker(recorder, [one for stage in passes for _, one in stage], grid, randomness, averaged=False)
     return [[emitter for pair in stage for emitter in fitted(*pair)] for stage in passes]
 
 
 @single_threaded_blas()
 def compile_traced(
-    market: Market, strands: Sequence[Sequence[Value]], grid: Grid | None, randomness: Randomness
+    market: Market,
+    strands: Sequence[Sequence[Value]],
+    grid: Grid | None,
+    randomness: Randomness,
+    eager_from: int | None = None,
+    *,
+    averaged: bool = False,
 ) -> Compiled:
     """A program that writes out values that are traced already. Each strand's have their exact joint law."""
-    trainer = market._trainer
-    recorder = Recorder(market._calendar, trainer, Purpose.PRICE, on_grid=grid is not None, sobol=randomness.sobol)
-    dates = [np.zeros(1), *(market._graph.read_dates(value._node for value in strand) for strand in strands)]
-    one = recorder.emitting(market._graph, [value for strand in strands for value in strand], dates)
+    graph = market._graph
+    recorder = Recorder(market._calendar, market._trainer, None, on_grid=grid is not None, sobol=randomness.sobol)
+    one = recorder.emitting(graph, [value for strand in strands for value in strand], (), eager_from)
+    if len(strands) > 1:  # nothing is required of the knots but what the strands need
+        dates = [np.zeros(1), *(graph.read_dates(value._node for value in strand) for strand in strands)]
+    else:
+        dates = [np.union1d(0.0, one.reads[:, DATE])]
+    one = replace(one, strands=dates)
     with np.errstate(all="ignore"):
-        linker = Linker(trainer.model, recorder, [one], grid, randomness)
+        linker = Linker(recorder, [one], grid, randomness, averaged=averaged)
     if one.nodes.registers > linker.free_registers(one):
         raise InputError(_too_wide(one, linker))
     check_tape_length(linker.most_quads(one))

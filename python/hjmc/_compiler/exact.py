@@ -4,13 +4,10 @@ import numpy as np
 
 from hjmc._arrays import Floats, Ints
 from hjmc._compiler.code import Code, linear
-from hjmc._compiler.scheme import Dynamics, Noise, signed
-from hjmc._errors import InputError
+from hjmc._compiler.roots import principal_loadings
+from hjmc._compiler.scheme import Dynamics, Noise
 from hjmc._kernels.abi import Op
 from hjmc._models.volatility import Volatility
-
-_NEGLIGIBLE_DEVIATION = 1e-6  # of the largest, so 1e-12 of the variance
-_YARDSTICK_YEARS = np.array([0, 0.25, 0.5, 1, 2, 3, 5, 7, 10, 20])
 
 
 class ExactDynamics(Dynamics):
@@ -36,6 +33,10 @@ class ExactDynamics(Dynamics):
         kind = self._kinds[date - 1]
         return self._transitions[kind], self._loadings[kind]
 
+    def intervals(self) -> tuple[Floats, Floats]:
+        """Those of every step."""
+        return self._transitions[self._kinds], self._loadings[self._kinds]
+
     def bond_weights(self, t: Floats, maturity: Floats) -> Floats:
         return self._volatility.bond_weights(maturity - t)
 
@@ -57,31 +58,3 @@ class ExactDynamics(Dynamics):
         states = first_register + self.state_offsets(self.steps_before)
         carry = linear(Op.TRANSFORM, states[1:], states[:-1], self._transitions[self._kinds], self.step_ranks)
         return [carry, *noise.added(states[1:], self._loadings[self._kinds], self.step_ranks)]
-
-
-def roots_of(covariances: Floats, scales: Floats) -> Floats:
-    """Each element is first divided by its deviation in `scales`, so that a quiet one keeps its digits."""
-    sizes = np.sqrt(np.einsum("nii->ni", scales))
-    inverses = np.divide(1, sizes, out=np.zeros_like(sizes), where=sizes > 0)
-    scaled = covariances * inverses[:, :, None] * inverses[:, None]
-    if not np.isfinite(scaled).all():
-        raise InputError("the model's variance overflows: its mean reversion is too negative")
-    values, vectors = np.linalg.eigh(scaled)
-    return np.asarray(sizes[:, :, None] * vectors * np.sqrt(values.clip(0))[:, None])
-
-
-def principal_loadings(volatility: Volatility, roots: Floats) -> Floats:
-    """Roots of the same covariances, with columns in order of their effect on bonds, as Sobol points want.
-
-    The first raises rates, and the idle ones are cut.
-    """
-    effects = volatility.bond_weights(_YARDSTICK_YEARS) / np.sqrt(1 + _YARDSTICK_YEARS)[:, None] @ roots
-    if not np.isfinite(effects).all():
-        raise InputError("the model's variance overflows: its mean reversion is too negative")
-    rotations = np.linalg.svd(effects, full_matrices=False)[2]
-    loadings = signed(roots @ rotations.transpose(0, 2, 1))
-    level = volatility.bond_weights(_YARDSTICK_YEARS).sum(axis=0)
-    loadings[loadings[:, :, 0] @ level < 0, :, 0] *= -1
-    # Against each element's own deviation, so that a quiet factor is not lost beside a wild one.
-    needed = np.abs(loadings) > _NEGLIGIBLE_DEVIATION * np.linalg.norm(loadings, axis=2, keepdims=True)
-    return loadings[:, :, : 1 + np.flatnonzero(needed.any(axis=(0, 1))).max(initial=0)]

@@ -5,7 +5,7 @@ A direct pass only holds the first few draws. Passes that outgrow one tape go on
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -36,7 +36,6 @@ from hjmc._errors import InputError
 from hjmc._kernels.abi import RANK, REGISTERS, Op
 from hjmc._kernels.program import Program
 from hjmc._limits import MAX_DATES, MAX_TAPE_QUADS
-from hjmc._models.model import Model
 from hjmc._products.graph import READ
 
 _DRAWS = FIRST_FREE_REGISTER  # a pass on paths holds only the first here, for its weight
@@ -57,11 +56,12 @@ class Linker:
     """What all passes share: the paths' dates, the code that steps the state through them, and its registers."""
 
     def __init__(
-        self, model: Model, recorder: Recorder, passes: Sequence[Pass], grid: Grid | None, randomness: Randomness
+        self, recorder: Recorder, passes: Sequence[Pass], grid: Grid | None, randomness: Randomness, *, averaged: bool
     ) -> None:
-        self._model, self._recorder, self._randomness = model, recorder, randomness
-        self._growths, self._priced = recorder.calendar.growths, passes[0].slopes is not None
-        self._first_temporary = {False: _DRAWS + model._volatility.basis.size + 1}
+        """averaged: whether only the outputs' means matter, so that rare paths deserve a warning."""
+        self._model, self._recorder, self._randomness, self._averaged = recorder.model, recorder, randomness, averaged
+        self._growths, self._priced = recorder.calendar.growths, passes[0].rows is None
+        self._first_temporary = {False: _DRAWS + self._model._volatility.basis.size + 1}
         if any(one.on_path for one in passes):
             self._plan_steps([one for one in passes if one.on_path], grid)
 
@@ -116,10 +116,8 @@ class Linker:
         return tapes
 
     @single_threaded_blas()
-    def link(
-        self, passes: Sequence[Pass], *, total: bool = False, shift: Callable[[Pass], Floats] | None = None
-    ) -> Compiled:
-        """total: also sum the trades' values on each path. shift: gives an addition to each of a pass's reads."""
+    def link(self, passes: Sequence[Pass], *, total: bool = False) -> Compiled:
+        """total: also sum the trades' values on each path."""
         formulas: dict[Pass, tuple[Floats, Floats]] = {}
         for on_path in False, True:
             if kind := [one for one in passes if one.on_path == on_path]:
@@ -129,8 +127,7 @@ class Linker:
                 formulas |= zip(kind, zip(np.split(constants, ends), np.split(weights, ends), strict=True), strict=True)
         parts, order, outputs = [cleared(ZERO_REGISTER, FIRST_FREE_REGISTER, 0)], [], 0
         for one in passes:
-            constants, weights = formulas[one]
-            parts.append(self._pass(one, constants + shift(one) if shift else constants, weights, total=total))
+            parts.append(self._pass(one, *formulas[one], total=total))
             order.append(outputs + one.nodes.output_order)
             outputs += len(one.nodes.output_order)
         if total:
@@ -140,13 +137,13 @@ class Linker:
 
     def _formulas(self, reads: Floats, *, on_path: bool) -> tuple[Floats, Floats]:
         if on_path:
-            constants, weights = path_formulas(self._dynamics, reads, self._growths, priced=self._priced)
+            constants, weights = path_formulas(self._dynamics, reads, self._growths, averaged=self._averaged)
         else:
             constants, weights = direct_formulas(self._model._volatility, reads, self._growths)
             weights[:, 0] *= self._recorder.widening(on_path=False)
-        weights[reads[:, LAW] == Law.FIRST_DRAW, 0] = 1
-        today = todays_parts(reads, self._growths, self._recorder.curve_of)
-        return constants + today * (reads[:, LAW] != Law.SCORE), weights
+        (draws,) = (reads[:, LAW] == Law.DRAW).nonzero()
+        weights[draws, reads[draws, 3].astype(np.int64)] = 1
+        return constants + todays_parts(reads, self._growths, self._recorder.curve_of), weights
 
     def _pass(self, one: Pass, constants: Floats, weights: Floats, *, total: bool) -> Code:
         nodes, first_temporary = one.nodes, self._first_temporary[one.on_path]

@@ -22,19 +22,14 @@ class Lowering:
         self.reads: list[Read] = []
         self.outputs: list[int] = []
         self._source, self._growths = source, growths
-        self._owner = 0
         self._copies: dict[tuple[int, float], dict[int, int]] = {}
         self._deflators: dict[float, Value] = {}
-
-    def keep_apart(self, owner: int) -> None:
-        """What follows shares no read with what came before, and its reads name that owner."""
-        self._owner, self._copies, self._deflators = owner, {}, {}
 
     def weight(self, widening: float) -> Amount:
         """What makes up for a first draw that is `widening` times too wide: the ratio of the two densities."""
         if widening == 1:
             return 1.0
-        draw = self.read((Quantity.MOVE, 0.0, 0.0, 0.0, Law.FIRST_DRAW, 0.0, self._owner))
+        draw = self.read((Quantity.STATE, 0.0, 0.0, 0.0, Law.DRAW, 0.0))
         return exp_plus(draw * draw * ((1 - widening**2) / 2), 0.0) * widening
 
     def copied(self, roots: Iterable[int], law: int, measure: float = 0.0) -> dict[int, int]:
@@ -47,9 +42,9 @@ class Lowering:
                 copies[number] = append((op, copies[a], copies[b], copies[c], k0, k1, k2, k3), dates[number])
                 continue
             copies[number] = copy = append((READ, ZERO, ZERO, ZERO, len(self.reads), 0.0, 0.0, 0.0), k1)
-            self.reads.append((k0, k1, k2, k3, law, measure, self._owner))
+            self.reads.append((k0, k1, k2, k3, law, measure))
             if law == Law.PATH and k0 == Quantity.GROWTH and 0 < (start := self._growths[int(k3)].start) < k1:
-                opening = self.read((Quantity.OPENING, start, k2, k3, law, measure, self._owner))
+                opening = self.read((Quantity.OPENING, start, k2, k3, law, measure))
                 copies[number] = (self.value(copy) + opening)._node
         return copies
 
@@ -61,12 +56,13 @@ class Lowering:
     def value(self, node: int, scale: float = 1.0, shift: float = 0.0) -> Value:
         return Value(self.graph, node, self.graph.dates[node], scale, shift)
 
-    def output(self, op: int, amount: Amount) -> int:
-        """Sums or emits it, and gives its place among the outputs."""
+    def output(self, op: int, amount: Amount) -> None:
+        """Sums or emits it, as the next of the outputs."""
+        self.outputs.append(self.output_node(op, amount))
+
+    def output_node(self, op: int, amount: Amount) -> int:
         value = amount if isinstance(amount, Value) else self.value(ZERO, 0.0, amount)
-        node = (op, value._node, ZERO, ZERO, value._scale, value._shift, 0.0, 0.0)
-        self.outputs.append(self.graph.append(node, value._date))
-        return len(self.outputs) - 1
+        return self.graph.append((op, value._node, ZERO, ZERO, value._scale, value._shift, 0.0, 0.0), value._date)
 
     def along_path(self, split: Split) -> Value:
         """The deflated payments, added in date order, so that an amount holds a register only until it is paid."""
@@ -74,7 +70,7 @@ class Lowering:
         total = ZERO
         for time, node, scale, shift in split.simulated:
             if time not in self._deflators:
-                read = self.read((Quantity.LOG_DEFLATOR, time, time, 0.0, Law.PATH, 0.0, self._owner))
+                read = self.read((Quantity.LOG_DEFLATOR, time, time, 0.0, Law.PATH, 0.0))
                 self._deflators[time] = exp_plus(read, 0.0)
             deflator = self._deflators[time]._node
             total = self.graph.append((Op.MULTIPLY_ADD, copies[node], deflator, total, scale, shift, 1.0, 0.0), time)
@@ -91,7 +87,7 @@ class Lowering:
         return self.graph.append((Op.ADD, node, total, ZERO, scale, 0.0, 1.0, 0.0), self.graph.dates[node])
 
     def read_table(self) -> Floats:
-        return np.array(self.reads, dtype=np.float64).reshape(-1, 7)
+        return np.array(self.reads, dtype=np.float64).reshape(-1, 6)
 
 
 def discount_factors(curve: Curve, splits: Sequence[Split]) -> dict[float, float]:

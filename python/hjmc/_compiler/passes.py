@@ -4,24 +4,23 @@ import math
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from enum import Enum, auto
 from itertools import compress, filterfalse
-from typing import cast
+from typing import Protocol, cast
 
 import numpy as np
 
 from hjmc._arrays import Floats, Ints
 from hjmc._compiler.allocation import Allocation, allocate
+from hjmc._compiler.direct_sweep import DirectSweep
 from hjmc._compiler.lowering import Lowering, discount_factors
 from hjmc._compiler.reads import Law
-from hjmc._compiler.sweep import Sweep
 from hjmc._compiler.tabled import is_tabled, lowered_totals, tabled_terms
 from hjmc._errors import InputError
 from hjmc._kernels.abi import Op
 from hjmc._products.graph import ZERO, Graph
 from hjmc._products.instrument import Instrument
 from hjmc._products.market import Calendar, Market, Part, Trainer
-from hjmc._products.support import Split, Supports
+from hjmc._products.support import ONE_DATE, Split, Supports
 from hjmc._products.tracing import LARGE_GRAPH_NODES, Traced, Trade, trace_trades
 from hjmc._products.value import Amount, Value
 
@@ -36,10 +35,14 @@ _PATH_TRADES_PER_PASS = 64  # a Bermudan and its hedge hold nine registers
 _ROWS_PER_PASS = 4096
 
 
-class Purpose(Enum):
-    PRICE = auto()
-    SWEEP = auto()  # prices, and the total's slopes
-    SHIFT = auto()  # prices on paths, with reads that no two trades share, so that each trade's can be moved
+class Sweeper(Protocol):
+    """For a run that takes slopes. Only payments that need no path then go into its passes."""
+
+    @property
+    def with_vega(self) -> bool: ...
+
+    def sweep(self, market: Market, trades: Sequence[Traced]) -> None:
+        """Takes the trades that do need one."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,7 +53,7 @@ class Pass:
     reads: Floats
     on_path: bool
     trades: tuple[Trade, ...] = ()
-    slopes: Floats | None = None  # what each is by: rows of (quantity, date, maturity, growth)
+    slopes: Floats | None = None  # a `DirectSweep`'s table
     strands: Sequence[Floats] = ()  # each trade's or part's dates, ascending
     rows: Ints | None = None  # of a pass that writes values out instead: what each adds to
 
@@ -64,22 +67,22 @@ class Group:
     passes: list[Pass]
     fixed: Floats  # rows of (position, time, amount)
     random: dict[Trade, float]  # the notional of each whose payments differ from path to path
-    unswept: list[Traced]  # that have jumps or constants which a sweep cannot see
 
 
 class Recorder:
-    def __init__(self, calendar: Calendar, trainer: Trainer, purpose: Purpose, *, on_grid: bool, sobol: bool) -> None:
-        self.calendar, model = calendar, trainer.model
-        self._trainer, self._purpose, self._on_grid = trainer, purpose, on_grid
-        self.curve_of = trainer.curve_of
-        self._still_until = model._volatility.still_until
+    def __init__(
+        self, calendar: Calendar, trainer: Trainer, sweeper: Sweeper | None, *, on_grid: bool, sobol: bool
+    ) -> None:
+        self.calendar, self.model, self.curve_of = calendar, trainer.model, trainer.curve_of
+        self._trainer, self._sweeper, self._on_grid = trainer, sweeper, on_grid
+        self._still_until = self.model._volatility.still_until
         # The textbook's estimator deflates every payment along a path. It is the one to check the others against.
-        self._textbook = on_grid or (purpose is Purpose.PRICE and not sobol)
-        self._direct_price = purpose is Purpose.PRICE and not self._textbook
-        self._widened = sobol and self._still_until < np.inf
+        self._textbook = on_grid or not (sweeper or sobol)
+        self._direct_price = not (sweeper or self._textbook)
+        self.weighs_paths = sobol and self._still_until < np.inf
 
     def widening(self, *, on_path: bool) -> float:
-        if not self._widened or (on_path and not self._on_grid):
+        if not self.weighs_paths or (on_path and not self._on_grid):
             return 1.0
         return _GRID_WIDENING if on_path else _DIRECT_WIDENING
 
@@ -97,13 +100,17 @@ class Recorder:
         one = self.emitting(market._graph, list(map(market._constant, totals.values())), strands)
         return len(strands), replace(one, rows=np.array(list(totals)))
 
-    def emitting(self, graph: Graph, values: Sequence[Value], strands: Sequence[Floats]) -> Pass:
-        """A pass that writes out those values."""
+    def emitting(
+        self, graph: Graph, values: Sequence[Value], strands: Sequence[Floats], eager_from: int | None = None
+    ) -> Pass:
+        """A pass that writes out those values, each as it is made. `eager_from` is as in `allocate`."""
         lowering = Lowering(graph, self.calendar.growths)
-        for value in values:  # each leaves as it is made, and frees its register
-            node = lowering.copied((value._node,), Law.PATH)[value._node]
-            lowering.output(Op.EMIT, lowering.value(node, value._scale, value._shift))
-        nodes = allocate(lowering.graph, lowering.outputs)
+        copies = lowering.copied((value._node for value in values), Law.PATH)
+        late = (copy for number, copy in copies.items() if eager_from is not None and number >= eager_from)
+        first_eager = min(late, default=len(lowering.graph.nodes))
+        for value in values:
+            lowering.output(Op.EMIT, lowering.value(copies[value._node], value._scale, value._shift))
+        nodes = allocate(lowering.graph, lowering.outputs, first_eager)
         return Pass(nodes, lowering.read_table(), True, strands=strands, rows=np.arange(len(values)))
 
     def kinds(self, trades: Sequence[Trade]) -> list[Sequence[Trade]]:
@@ -134,23 +141,23 @@ class Recorder:
             for place, total in zip(simulated, lowered_totals(lowering, terms, self.curve_of(None)), strict=True):
                 _output_value(lowering, lowering.value(total) * weight, float(notionals[place]))
             nodes, own = allocate(lowering.graph, lowering.outputs), tuple(trades[place] for place in simulated)
-            passes.append(Pass(nodes, lowering.read_table(), False, own, np.zeros((0, 4))))
+            passes.append(Pass(nodes, lowering.read_table(), False, own))
         random = np.unique(terms.place[(terms.fixed > self._still_until) & (notionals[terms.place] != 0)]).tolist()
         operations = len(terms.place) + int(terms.is_caplet.sum())
-        return Group(len(trades), operations, passes, fixed, {trades[i]: float(notionals[i]) for i in random}, [])
+        return Group(len(trades), operations, passes, fixed, {trades[i]: float(notionals[i]) for i in random})
 
     def _traced(self, trades: Sequence[Trade]) -> Group:
         market = Market(self.calendar, self._trainer)
         traced = trace_trades(market, trades, controlled=self._direct_price)
         supports = Supports(market._graph, self.calendar.growths, self._still_until)
-        if self._textbook:
-            splits = [Split(one, [], one.payments, True) for one in traced]
-        else:
-            splits = [supports.split(one, on_path=self._purpose is Purpose.SHIFT) for one in traced]
-        left_out = [self._purpose is Purpose.SWEEP and _defeats_sweep(supports, split) for split in splits]
-        splits = [split for split, left in zip(splits, left_out, strict=True) if not left]
+        splits = [Split(one, [], one.payments, True) if self._textbook else supports.split(one) for one in traced]
+        operations = len(market._graph.nodes) + sum(len(one.payments) for one in traced)
+        if self._sweeper:
+            without_path = [_sweeps_without_path(supports, split) for split in splits]
+            self._sweeper.sweep(market, [one for one, direct in zip(traced, without_path, strict=True) if not direct])
+            splits = list(compress(splits, without_path))
         direct, on_paths = ([one for one in splits if one.simulated and one.on_path == kind] for kind in (False, True))
-        count = math.ceil(len(on_paths) / _PATH_TRADES_PER_PASS) if not self._textbook else 1
+        count = 1 if self._textbook else math.ceil(len(on_paths) / _PATH_TRADES_PER_PASS)
         kinds = [direct, *(on_paths[first::count] for first in range(count))]
         fixed = [
             (trade.position, time, notional * amount)
@@ -159,12 +166,17 @@ class Recorder:
         ]
         return Group(
             count=len(traced),
-            operations=len(market._graph.nodes) + sum(len(one.payments) for one in traced),
+            operations=operations,
             passes=[self._pass(supports, kind) for kind in kinds if kind],
             fixed=np.array(fixed).reshape(-1, 3),
             random={split.traced.trade: split.traced.notional for split in splits if _is_random(supports, split)},
-            unswept=[one._replace(payments=[]) for one in compress(traced, left_out)],
         )
+
+    def sweep_on_path(self, trade: Trade) -> None:
+        """For one that would need no path, if it had the registers."""
+        assert self._sweeper is not None
+        market = Market(self.calendar, self._trainer)
+        self._sweeper.sweep(market, trace_trades(market, [trade], controlled=False))
 
     def passes(self, trades: Sequence[Trade]) -> list[Pass]:
         group = self.group(trades)
@@ -182,27 +194,26 @@ class Recorder:
     def _pass(self, supports: Supports, splits: Sequence[Split]) -> Pass:
         on_path = any(split.on_path for split in splits)
         lowering = Lowering(supports.graph, self.calendar.growths)
-        sweep = Sweep(lowering) if self._purpose is Purpose.SWEEP else None
+        sweep = self._direct_sweep(lowering, supports, splits) if self._sweeper else None
         discounts = {} if on_path else discount_factors(self.curve_of(None), splits)
         weight = self._weighed(lowering, on_path=on_path)
         for split in splits:
-            if self._purpose is Purpose.SHIFT:
-                lowering.keep_apart(split.traced.trade.position)
-            scale = weight * split.traced.notional
             if on_path:
                 total = lowering.along_path(split)
-                if sweep:
-                    sweep.by_chain_rule(total._node, scale)
             else:
-                total = _direct(lowering, supports, split, discounts, sweep, scale)
+                total = _direct(lowering, supports, split, discounts, sweep, weight * split.traced.notional)
             _output_value(lowering, total * weight, split.traced.notional)
-        slopes = sweep.slopes if sweep else {}
-        for slope in slopes.values():
-            lowering.output(Op.SUM, slope)
-        nodes, trades = allocate(lowering.graph, lowering.outputs), tuple(split.traced.trade for split in splits)
+        nodes = allocate(lowering.graph, lowering.outputs + (sweep.outputs if sweep else []))
         paid = ([payment[0] for payment in split.simulated] for split in splits)
         strands = [np.union1d(list(s.traced.dates), times) for s, times in zip(splits, paid, strict=True) if on_path]
-        return Pass(nodes, lowering.read_table(), on_path, trades, np.array(list(slopes)).reshape(-1, 4), strands)
+        trades = tuple(split.traced.trade for split in splits)
+        return Pass(nodes, lowering.read_table(), on_path, trades, sweep.table if sweep else None, strands)
+
+    def _direct_sweep(self, lowering: Lowering, supports: Supports, splits: Sequence[Split]) -> DirectSweep:
+        assert self._sweeper is not None
+        nodes = (node for split in splits for _, node, _, _ in split.simulated if supports.of[node] == ONE_DATE)
+        volatility = self.model._volatility if self._sweeper.with_vega else None
+        return DirectSweep(lowering, volatility, self.widening(on_path=False), (supports.graph.dates[n] for n in nodes))
 
 
 def _output_value(lowering: Lowering, weighted: Value, notional: float) -> None:
@@ -215,7 +226,7 @@ def _direct(
     supports: Supports,
     split: Split,
     discounts: dict[float, float],
-    sweep: Sweep | None,
+    sweep: DirectSweep | None,
     seed: Amount,
 ) -> Value:
     """The present value of terms that need no path. Each is swept as it is made, while its operands are at hand."""
@@ -224,20 +235,12 @@ def _direct(
         node, factor = lowering.term(supports, source, paid), scale * discounts[paid]
         total = lowering.added(total, node, factor)
         if sweep:
-            present_value = lowering.value(node) * seed * factor
-            sweep.through_discount(paid, present_value)
-            if supports.jumps(source):
-                sweep.by_likelihood(node, present_value)
-            else:
-                sweep.by_chain_rule(node, seed * factor)
+            sweep.add(node, seed * factor, paid, jumps=supports.jumps(source))
     return lowering.value(total)
 
 
-def _defeats_sweep(supports: Supports, split: Split) -> bool:
-    return split.traced.holds_curve or any(
-        supports.jumps(node) and (split.on_path or not supports.is_one_variable(node))
-        for _, node, _, _ in split.simulated
-    )
+def _sweeps_without_path(supports: Supports, split: Split) -> bool:
+    return not split.on_path and all(supports.sweeps_without_path(node) for _, node, _, _ in split.simulated)
 
 
 def _is_random(supports: Supports, split: Split) -> bool:

@@ -7,7 +7,7 @@ import numpy as np
 
 from hjmc._arrays import Floats, Ints
 from hjmc._compiler.code import Code, check_tape_length, in_slabs, instructions
-from hjmc._compiler.exact import principal_loadings, roots_of
+from hjmc._compiler.roots import principal_loadings, roots_of
 from hjmc._compiler.scheme import Dynamics
 from hjmc._errors import InputError, warn
 from hjmc._kernels.abi import RANK, Op
@@ -15,9 +15,9 @@ from hjmc._models.volatility import Volatility
 from hjmc._products.graph import Quantity
 from hjmc._products.growth import CurveOf, GrowthTable
 
-# (quantity, date, maturity, growth, law, the payment date whose measure it is in, owner)
-Read: TypeAlias = tuple[float, float, float, float, int, float, int]
-DATE, MATURITY, LAW, MEASURE, OWNER = 1, 2, 4, 5, 6
+# (quantity, date, maturity, growth, law, the payment date whose measure it is in)
+Read: TypeAlias = tuple[float, float, float, float, int, float]
+DATE, MATURITY, LAW, MEASURE = 1, 2, 4, 5
 _Weights: TypeAlias = Callable[[Floats, Floats], Floats]
 
 # Of a deflated bond. A price's variance comes from paths 2 sqrt(this) deviations out, and a run seldom has any past 4.
@@ -33,8 +33,7 @@ class Law:
     PATH = 0  # in the state, which is stepped from date to date under the bank account's measure
     ONE_DATE = 1  # in the first draws, through a root of the state's covariance on its date
     ALONE = 2  # in the first draw, as nothing needs its joint law with another read
-    SCORE = 3  # the slope of the log of such a read's density, by its mean
-    FIRST_DRAW = 4  # that draw itself, before it is widened
+    DRAW = 3  # it is the draw that it names, before any widening
 
 
 def todays_parts(reads: Floats, growths: GrowthTable, curve_of: CurveOf) -> Floats:
@@ -55,7 +54,7 @@ def last_maturity(reads: Floats, growths: GrowthTable) -> float:
     return float(max(reads[:, MATURITY].max(initial=0.0), _growth_terms(reads, growths)[1].max(initial=0.0)))
 
 
-def path_formulas(dynamics: Dynamics, reads: Floats, growths: GrowthTable, *, priced: bool) -> tuple[Floats, Floats]:
+def path_formulas(dynamics: Dynamics, reads: Floats, growths: GrowthTable, *, averaged: bool) -> tuple[Floats, Floats]:
     """(convexities, weights on the state).
 
     Convexity comes from the scheme's own variance, so deflated bonds are martingales exactly, even on a coarse grid.
@@ -67,7 +66,7 @@ def path_formulas(dynamics: Dynamics, reads: Floats, growths: GrowthTable, *, pr
     )
     variances, maturity = (of_bonds * forms.bonds).sum(axis=1), reads[:, MATURITY]
     _check_variance(variances, maturity)
-    if priced:
+    if averaged:
         warn_of_rare_paths(variances, maturity)
     return (products * forms.pivots).sum(axis=1), forms.weights
 
@@ -86,17 +85,53 @@ def direct_formulas(volatility: Volatility, reads: Floats, growths: GrowthTable)
     """(convexities in each read's measure, weights on the first draws), for reads that need no path."""
     moments = exact_moments(volatility, reads, growths)
     _check_variance(moments.deviations**2, reads[:, MATURITY])
-    joint, score = reads[:, LAW] == Law.ONE_DATE, reads[:, LAW] == Law.SCORE
+    joint = reads[:, LAW] == Law.ONE_DATE
     dates, places = np.unique(moments.dates[joint], return_inverse=True)
-    of_curve = moments.covariances[dates]
-    of_curve[:, 0, 0] = 0  # none of these reads the bank account
-    roots = principal_loadings(volatility, roots_of(of_curve, of_curve))
+    roots = curve_roots(volatility, moments.covariances[dates])
     weights = np.zeros((len(reads), roots.shape[2]))
     weights[:, 0] = moments.deviations
-    weights[score, 0] = np.where(moments.deviations[score] == 0, 0.0, 1 / moments.deviations[score])
     weights[joint] = np.einsum("ni,nij->nj", moments.weights[joint], roots[places])
     weights[np.abs(weights) < _NEGLIGIBLE_SHARE * np.abs(weights).max(axis=1, keepdims=True)] = 0
-    return np.where(score, 0.0, moments.convexities), weights
+    return moments.convexities, weights
+
+
+def curve_roots(volatility: Volatility, covariances: Floats) -> Floats:
+    """The state's loadings on the first draws, for reads that do not involve the bank account."""
+    of_curve = covariances.copy()
+    of_curve[:, 0, 0] = 0
+    return principal_loadings(volatility, roots_of(of_curve, of_curve))
+
+
+class Pairs(NamedTuple):
+    """A read's convexity is the sum over its rows of cov(weights . state, pivots . state). Its variance likewise.
+
+    Each read has a row. Then each growth that spans some time has a second, on the date that it opens.
+    """
+
+    owners: Ints
+    dates: Floats
+    weights: Floats
+    pivots: Floats
+    partners: Floats  # for the variance
+
+
+def exact_pairs(volatility: Volatility, reads: Floats, growths: GrowthTable) -> Pairs:
+    def bonds(t: Floats, maturity: Floats) -> Floats:
+        return volatility.bond_weights(maturity - t)
+
+    count, starts = len(reads), _growth_terms(reads, growths)[0]
+    spanning = np.flatnonzero((reads[:, 0] == Quantity.GROWTH) & (starts < reads[:, DATE]))
+    openings = reads[spanning]
+    openings[:, 0], openings[:, DATE] = Quantity.OPENING, starts[spanning]
+    reads = np.vstack([reads, openings])
+    forms = _forms(reads, growths, bonds, lambda t, maturity: volatility.forward_weights(maturity - t))
+    payments = bonds(reads[:, DATE], np.maximum(reads[:, MEASURE], reads[:, DATE]))
+    payments[reads[:, LAW] == Law.PATH] = 0
+    partners = forms.weights.copy()  # an opening also covaries with the rest of its growth
+    partners[count:] -= 2 * forms.weights[count:, :1] * forms.bonds[count:]
+    return Pairs(
+        np.append(np.arange(count), spanning), reads[:, DATE], forms.weights, forms.pivots - payments, partners
+    )
 
 
 class Moments(NamedTuple):
@@ -108,28 +143,17 @@ class Moments(NamedTuple):
 
 
 def exact_moments(volatility: Volatility, reads: Floats, growths: GrowthTable) -> Moments:
-    def bonds(t: Floats, maturity: Floats) -> Floats:
-        return volatility.bond_weights(maturity - t)
-
-    count, starts = len(reads), _growth_terms(reads, growths)[0]
-    spanning = np.flatnonzero((reads[:, 0] == Quantity.GROWTH) & (starts < reads[:, DATE]))
-    openings = reads[spanning]
-    openings[:, 0], openings[:, DATE] = Quantity.OPENING, starts[spanning]
-    reads = np.vstack([reads, openings])
-    forms = _forms(reads, growths, bonds, lambda t, maturity: volatility.forward_weights(maturity - t))
-    times, dates = np.unique(reads[:, DATE], return_inverse=True)
+    pairs, count = exact_pairs(volatility, reads, growths), len(reads)
+    times, dates = np.unique(pairs.dates, return_inverse=True)
     covariances = volatility.covariances(times)
-    products = np.einsum("ni,nij->nj", forms.weights, covariances[dates])
-    payments = bonds(reads[:, DATE], np.maximum(reads[:, MEASURE], reads[:, DATE]))
-    convexities = (products * (forms.pivots - payments)).sum(axis=1)
-    partners = forms.weights.copy()  # an opening also covaries with the rest of its growth
-    partners[count:] -= 2 * forms.weights[count:, :1] * forms.bonds[count:]
-    variances = (products * partners).sum(axis=1)
-    convexities[spanning] += convexities[count:]
-    variances[spanning] += variances[count:]
+    products = np.einsum("ni,nij->nj", pairs.weights, covariances[dates])
+    convexities, variances = (
+        np.bincount(pairs.owners, (products * other).sum(axis=1), count).astype(np.float64)
+        for other in (pairs.pivots, pairs.partners)
+    )
     signs = np.where(products[:count, 1:] @ volatility.bond_weights(_LEVEL_YEARS)[0, 1:] < 0, -1.0, 1.0)
-    deviations = signs * np.sqrt(np.maximum(variances[:count], 0))
-    return Moments(convexities[:count], deviations, forms.weights[:count], dates[:count], covariances)
+    deviations = signs * np.sqrt(np.maximum(variances, 0))
+    return Moments(convexities, deviations, pairs.weights[:count], dates[:count], covariances)
 
 
 def read_code(constants: Floats, weights: Floats, dst: Ints, states: Ints, ranks: Ints) -> Code:
@@ -171,6 +195,9 @@ def _forms(reads: Floats, growths: GrowthTable, bond_weights: _Weights, forward_
         to_start = (size * (start >= now))[:, None] * bond_weights(now, np.maximum(start, now))
         weights[grown] = ~opening * to_end - to_start
         pivots[grown] = bond_weights(now, paid) - weights[grown] / 2 - opening * to_end
+    if (elements := np.flatnonzero(quantity == Quantity.STATE)).size:
+        weights[elements] = pivots[elements] = 0
+        weights[elements, reads[elements, 3].astype(np.int64)] = 1
     return _Forms(weights, pivots, bonds)
 
 

@@ -74,7 +74,7 @@ def lowered_totals(lowering: Lowering, terms: Terms, curve: Curve) -> list[int]:
     _, firsts, shared = np.unique(terms.growth, return_index=True, return_inverse=True)
     zeros, first = np.zeros(len(firsts)), len(lowering.graph.nodes)
     reads = np.column_stack([zeros + Quantity.GROWTH, *(c[firsts] for c in (terms.fixed, terms.end, terms.growth))])
-    reads = np.column_stack([reads, zeros + Law.ALONE, terms.paid[firsts], zeros])
+    reads = np.column_stack([reads, zeros + Law.ALONE, terms.paid[firsts]])
 
     # A read and its exponential for each growth. Then, for each term, a maximum if it is a caplet, and an addition.
     grown = first + 1 + 2 * np.arange(len(firsts))

@@ -1,6 +1,6 @@
 """Hull-White, with one factor or several."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -80,6 +80,11 @@ class HullWhite(Model):
                 times=volatility.times if volatility.times.size else None,
             )
         return model._with_fit(fit)
+
+    def _factor_scaled(self, factor: int, ratio: float) -> Volatility:
+        """Its factors are those of `sigma`, which may be correlated."""
+        ratios = np.where(np.arange(self.factors) == factor, ratio, 1.0)
+        return replace(self._volatility, coefficients=self._volatility.coefficients * ratios)
 
     def _with_fit(self, fit: MarketFit | None) -> "HullWhite":
         self._set(diagnostics=fit)

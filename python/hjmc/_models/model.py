@@ -2,6 +2,7 @@
 
 import copy
 import os
+from dataclasses import replace
 from typing import Any, TypeVar
 
 import numpy as np
@@ -83,6 +84,11 @@ class Model:
             return self._market_fit._parameters.prior
         volatility = self._volatility
         return Volatility(volatility.basis, volatility.coefficients * np.sqrt((volatility.scales**2).mean(axis=0)))
+
+    def _factor_scaled(self, factor: int, ratio: float) -> Volatility:
+        """Its volatility, with that factor's size multiplied."""
+        ratios = np.where(np.arange(self.factors) == factor, ratio, 1.0)
+        return replace(self._volatility, coefficients=self._volatility.coefficients * ratios[:, None])
 
     def _with_volatility(self: _Self, volatility: Volatility) -> _Self:
         """Another volatility on the same curve, for pricing only."""

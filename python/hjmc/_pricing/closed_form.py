@@ -37,9 +37,10 @@ def closed_forms(model: Model, instruments: Sequence[Any]) -> Floats:
     values = np.zeros(len(instruments))
     linear = [place for place, instrument in enumerate(instruments) if isinstance(instrument, Linear)]
     caps = [place for place, instrument in enumerate(instruments) if isinstance(instrument, Caplets)]
+    places = np.array(linear, dtype=np.int64)
     with np.errstate(all="ignore"):
         for leg in coupons_of([instruments[place] for place in linear], model.curve):
-            values[linear] += np.bincount(leg.trade, discounts(model, leg.paid) * leg.amounts(model.curve), len(linear))
+            np.add.at(values, places[leg.trade], discounts(model, leg.paid) * leg.amounts(model.curve))
         caplets = _caplet_values(model, [instruments[place]._caplets(model.curve) for place in caps])
         values[caps] = [each.sum() for each in caplets]
         for place in sorted(set(range(len(instruments))).difference(linear, caps)):

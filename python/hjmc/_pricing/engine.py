@@ -12,12 +12,13 @@ from hjmc._arrays import Floats
 from hjmc._compiler.compile import Emitter, Plan, compile_traced, compile_trades, compile_values
 from hjmc._compiler.grid import Grid, check_resolution, default_grid
 from hjmc._compiler.paging import Randomness
-from hjmc._compiler.passes import Purpose
+from hjmc._compiler.passes import Sweeper
 from hjmc._errors import InputError
 from hjmc._kernels.abi import BLOCK_PATHS
 from hjmc._kernels.program import Program, block_count
 from hjmc._market.curve import Curve
 from hjmc._models.model import Model, check_model
+from hjmc._models.volatility import Volatility
 from hjmc._pricing.progress import progress_bar
 from hjmc._pricing.training import Training
 from hjmc._products.growth import CurveOf
@@ -69,9 +70,9 @@ class Engine:
     def scheme(self) -> str:
         return "grid" if self.grid else "exact"
 
-    def compile(self, trades: Sequence[Trade], purpose: Purpose = Purpose.PRICE) -> Plan:
+    def compile(self, trades: Sequence[Trade], sweeper: Sweeper | None = None) -> Plan:
         with progress_bar(len(trades), "trades") as progress, self.showing_fits():
-            return compile_trades(self.model, trades, self.grid, self.randomness, self, purpose, progress)
+            return compile_trades(self.model, trades, self.grid, self.randomness, self, sweeper, progress)
 
     def emitters(self, *stages: Sequence[Part]) -> list[list[Emitter]]:
         with progress_bar(sum(map(len, stages)), "trades") as progress, self.showing_fits():
@@ -86,9 +87,11 @@ class Engine:
         ((emitter,),) = self.emitters([lambda market: enumerate(observe(market))])
         return emitter
 
-    def evaluated(self, market: Market, strands: Sequence[Sequence[Value]], paths: int) -> Floats:
+    def evaluated(
+        self, market: Market, strands: Sequence[Sequence[Value]], paths: int, eager_from: int | None = None
+    ) -> Floats:
         """Values that are traced already, x paths. Each strand's have their exact joint law."""
-        compiled = compile_traced(market, strands, self.grid, self.randomness)
+        compiled = compile_traced(market, strands, self.grid, self.randomness, eager_from)
         rows, values = np.argsort(compiled.order), np.empty((len(compiled.order), block_count(paths), BLOCK_PATHS))
         with closing(self.blocks(compiled.program, paths)) as blocks:
             for number, block in enumerate(blocks):
@@ -128,13 +131,15 @@ class Engine:
         self.projections.setdefault(curve)
         return self._moved(curve) if self._moved else curve or self.model.curve
 
-    def on_moved_curves(self, curve_of: CurveOf) -> "Engine":
-        """The same paths, with every rule fitted anew. Trades are still struck on the model's own curve."""
-        return replace(self, _moved=curve_of, _training=Training())
+    def moved(self, move: CurveOf | Volatility) -> "Engine":
+        """The same draws, with every rule fitted anew. Trades are still struck on the model's own curve."""
+        if isinstance(move, Volatility):
+            return replace(self, model=self.model._with_volatility(move), _training=Training())
+        return replace(self, _moved=move, _training=Training())
 
     def learned(self, key: Hashable, fit: Callable[[Sampler], _Fitted]) -> _Fitted:
-        """What `fit` makes of paths that no price uses: always the exact scheme and Sobol points."""
-        trainer = self._for_training
+        """What `fit` makes of paths that no price uses."""
+        trainer = self.for_training()
 
         def sample(parts: Sequence[Part], rows: int, paths: int) -> Floats:
             return trainer.totals(trainer.emitters(parts)[0], rows, paths)
@@ -145,14 +150,14 @@ class Engine:
         return key in self._training
 
     def observed(self, market: Market, strands: Sequence[Sequence[Value]], paths: int) -> Floats:
-        return self._for_training.evaluated(market, strands, paths)
+        return self.for_training().evaluated(market, strands, paths)
 
     def showing_fits(self) -> AbstractContextManager[None]:
         return self._training.shown()
 
-    @property
-    def _for_training(self) -> "Engine":
-        return replace(self, grid=None, randomness=Randomness(self.randomness.seed, sobol=True, stream=1))
+    def for_training(self, stream: int = 1) -> "Engine":
+        """On paths of their own: always the exact scheme and Sobol points."""
+        return replace(self, grid=None, randomness=Randomness(self.randomness.seed, sobol=True, stream=stream))
 
     def _records(self, program: Program, paths: int) -> Generator[Floats, None, None]:
         """Batches of blocks x outputs x paths."""

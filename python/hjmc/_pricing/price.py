@@ -121,7 +121,8 @@ def _run_to(tolerance: float, cap: int, tally: Tally, backend: Backend, progress
     paths = min(cap, _FIRST_ROUND)
     while True:
         met = tally.run(backend, paths, progress).sampling_errors.max() <= tolerance
-        if paths == cap or (met and (paths >= _RARE_PAYOFF_PATHS or not _rare(tally, _FEWEST_PAYING_PATHS).size)):
+        looking = paths < _RARE_PAYOFF_PATHS and _rare(tally.paying_paths, _FEWEST_PAYING_PATHS, paths).size
+        if paths == cap or (met and not looking):
             break
         paths = min(cap, 2 * paths)
     if not met:
@@ -135,23 +136,35 @@ def _run_to(tolerance: float, cap: int, tally: Tally, backend: Backend, progress
         )
 
 
-def _rare(tally: Tally, fewest: ArrayLike) -> Ints:
+def _rare(counts: Floats, fewest: ArrayLike, paths: int) -> Ints:
     """The trades that pay on too few paths for a standard error. A short run is not held to a long one's count."""
-    return np.flatnonzero(tally.paying_paths < np.minimum(fewest, tally.paths / 64))
+    return np.flatnonzero(counts < np.minimum(fewest, paths / 64))
 
 
 def warn_of_rare_payments(tally: Tally) -> None:
     plan = tally.plan
     weighted = {trade for one in plan.passes if plan.sobol and not one.on_path for trade in one.trades}
     fewest = [_FEWEST_WEIGHTED_PATHS if trade in weighted else _FEWEST_PAYING_PATHS for trade in plan.trades]
-    if (rare := _rare(tally, fewest)).size:
-        count = tally.paying_paths[rare[0]]
-        paid = f"rests on about {count:.0f} of" if count else "paid nothing on any of"
+    warn_of_few_paths(plan.trades, tally.paying_paths, tally.paths, fewest)
+
+
+def warn_of_few_paths(
+    trades: Sequence[Trade], counts: Floats, paths: int, fewest: ArrayLike = _FEWEST_PAYING_PATHS
+) -> None:
+    """`counts` is as `Tally.paying_paths`."""
+    if (rare := _rare(counts, fewest, paths)).size:
+        paid = f"rests on about {counts[rare[0]]:.0f} of" if counts[rare[0]] else "paid nothing on any of"
         others = f" (as may {len(rare) - 1:,} more trade{'s' * (len(rare) > 2)})" * (len(rare) > 1)
         warn(
-            f"{plan.trades[rare[0]]} {paid} {tally.paths:,} paths, so it may be off by more than its standard "
+            f"{trades[rare[0]]} {paid} {paths:,} paths, so it may be off by more than its standard "
             f"error{others}: raise paths= (--paths), or use closed_form"
         )
+
+
+def replicated_paths(paths: int | None, engine: Engine) -> int:
+    """For figures that are worked out replicate by replicate, which must then be equally long."""
+    count = path_count(DEFAULT_PATHS if paths is None else paths, sobol=engine.randomness.sobol)
+    return REPLICATES * -(-count // REPLICATES)
 
 
 def path_count(paths: int, *, sobol: bool) -> int:

@@ -70,19 +70,27 @@ class Tally:
         return self._fixed[:, None] + self._by_trade(self._replicate_means(self._values))
 
     @property
+    def replicate_total(self) -> Floats:
+        """Their sum, without the fixed payments."""
+        return np.asarray(self._replicate_means(self._values).sum(axis=0))
+
+    @property
     def replicate_slopes(self) -> Floats:
         """The same for a sweep's slopes, pass by pass."""
         return self._replicate_means(self._slopes)
 
     @property
     def stderrs(self) -> Floats:
-        """Of sampling, and of rounding, which in float32 can be the larger."""
+        return np.asarray(np.hypot(self.sampling_errors, self.rounding_errors))
+
+    @property
+    def rounding_errors(self) -> Floats:
+        """In float32 they can be the larger."""
         notionals = np.abs([self.plan.random.get(trade, 0.0) for trade in self.plan.trades])
         sizes = np.maximum(notionals, self._by_trade(self._means(self._values + 1))) * (notionals > 0)
         unit = np.finfo(np.float32 if self._float32 else np.float64).eps
         known = _FIXED_PAYMENT_ERROR * _with_total(self._fixed_later * (notionals == 0))
-        rounding = np.hypot(unit / 2 * np.append(sizes, np.linalg.norm(sizes)), known)
-        return np.asarray(np.hypot(self.sampling_errors, rounding))
+        return np.asarray(np.hypot(unit / 2 * np.append(sizes, np.linalg.norm(sizes)), known))
 
     @property
     def sampling_errors(self) -> Floats:
@@ -139,7 +147,7 @@ class Tally:
     def _outputs(self) -> tuple[Floats, Floats]:
         """Weighted means are divided by the mean weight, so that a constant comes back with no noise."""
         origins, sums = self._raw_outputs()
-        if self.plan.sobol and self.plan.model._volatility.still_until < np.inf:
+        if self.plan.weighs_paths:
             by_replicate = origins[:, None] * (self.paths / REPLICATES) + sums[:, :-1]
             weights = by_replicate[self._weights]
             origins = by_replicate.sum(axis=1) / weights.sum(axis=1)

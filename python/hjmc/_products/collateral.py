@@ -41,6 +41,9 @@ class Collateral:
         if self.margin_period > 0.5:
             raise InputError(f"margin_period is in years (10 / 252 is ten days), so {self.margin_period:g} is too long")
 
+    def _opening(self, value: Any) -> Any:
+        return self._called_for(value) if self.balance is None else self.balance
+
     def _called_for(self, value: Any) -> Any:
         own = self.threshold if self.own_threshold is None else self.own_threshold
         theirs, ours = (
@@ -74,12 +77,17 @@ class Timeline(NamedTuple):
 
     def balances(self, values: Any, collateral: Collateral) -> Iterator[Any]:
         """What is held at each exposure date. `values` are by time, and may be arrays or simulated values."""
-        balance = collateral._called_for(values[0]) if collateral.balance is None else collateral.balance
+        return (balance for _, _, balance in self.transfers(values, collateral))
+
+    def transfers(self, values: Any, collateral: Collateral) -> Iterator[tuple[Any, Any, Any]]:
+        """The same, after what its call asked for, and whether that was enough to be met. Either may be None."""
+        balance, least = collateral._opening(values[0]), collateral.minimum_transfer
         for call in self.calls:
+            called = made = None
             if call is not None:
-                called, least = collateral._called_for(values[call]), collateral.minimum_transfer
-                balance = where(abs(called - balance) >= least, called, balance) if least else called
-            yield balance
+                called = collateral._called_for(values[call])
+                balance = where(made := abs(called - balance) >= least, called, balance) if least else called
+            yield called, made, balance
 
     def exposures(self, values: Any, collateral: Collateral | None) -> Iterator[Any]:
         """The value net of collateral at each exposure date."""

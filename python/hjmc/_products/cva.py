@@ -2,7 +2,9 @@
 
 import datetime
 import math
+from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass, field
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -15,9 +17,11 @@ from hjmc._market.curve import Curve
 from hjmc._products.collateral import Collateral, Timeline
 from hjmc._products.instrument import Instrument
 from hjmc._products.market import Calendar, CashFlows, Market, Portfolio
+from hjmc._products.probes import Choices, Seeds
 from hjmc._products.schedule import SAME_DATE_YEARS, checked_times, years_of
 from hjmc._products.tracing import checked_payoffs
-from hjmc._products.value import maximum
+from hjmc._products.transfers import transfer_slopes
+from hjmc._products.value import Amount, Value, maximum
 
 Times = tuple[float, ...] | tuple[datetime.date, ...] | None
 
@@ -60,11 +64,44 @@ class CVA(Instrument):
         trades = market._netting_set(self.instruments)
         dates = exposure_dates(self.times, market._calendar._curve, trades.horizon)
         timeline = Timeline.of(dates, self.collateral)
-        exposures = timeline.exposures(trades.values(market, timeline.times), self.collateral)
+        values = trades.values(market, timeline.times)
         losses = self.spread.losses(np.array(dates), self.recovery).tolist()
-        closes = (timeline.times[close] for close in timeline.closes)
-        return [(t, loss * maximum(owed, 0.0)) for t, loss, owed in zip(closes, losses, exposures, strict=True)]
+        exposures = timeline.exposures(values, self.collateral)
+        amounts = [loss * maximum(owed, 0.0) for loss, owed in zip(losses, exposures, strict=True)]
+        if self.collateral and self.collateral.minimum_transfer and market._trainer.for_slopes:
+            _declare_transfers(market, timeline, values, self.collateral, losses, amounts)
+        return zip((timeline.times[close] for close in timeline.closes), amounts, strict=True)
 
     def __repr__(self) -> str:
         count = len(self.instruments)  # type: ignore[arg-type]
         return f"CVA({count:,} trade{'s' * (count > 1)}{', collateralised' * bool(self.collateral)})"
+
+
+def _declare_transfers(
+    market: Market,
+    timeline: Timeline,
+    values: Sequence[Value],
+    collateral: Collateral,
+    losses: Sequence[float],
+    amounts: Sequence[Value],
+) -> None:
+    called: list[Amount] = [collateral._opening(values[0])]
+    owed: list[Amount] = [0.0]
+    weights: list[Amount] = [0.0]
+    comparisons = set()
+    for (amount, made, _), close, loss in zip(
+        timeline.transfers(values, collateral), timeline.closes, losses, strict=True
+    ):
+        if made is not None:
+            comparisons.add(made._node)
+            called.append(amount)
+            owed.append(values[close] - collateral.independent_amount)
+            weights.append(loss * market._deflator(timeline.times[close]))
+
+    def seed(seeds: Seeds, multiple: float) -> None:
+        slopes = partial(transfer_slopes, collateral.minimum_transfer)
+        for factor, amount in zip(seeds.compute(len(called), [*called, *owed, *weights], slopes), called, strict=True):
+            seeds.add(factor, multiple * amount)
+
+    if comparisons:
+        market._graph.choices.append(Choices(amounts, frozenset(comparisons), seed))

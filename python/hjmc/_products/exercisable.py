@@ -102,7 +102,6 @@ def _gains(market: Market, choice: Choice) -> list[Value]:
     if choice.others:
         gains = [gain + worth for gain, worth in zip(gains, market._values(choice.times, choice.others), strict=True)]
     if len(choice.times) * sum(map(len, choice.periods)) > _MOST_BONDS and len(choice.periods) > 2:
-        market._valuations += 1
         coupons = Coupons.of(choice.periods, market._trainer.curve_of)
         folds = (Fold(coupons.starting_from(t), [t], market._trainer) for t in choice.times)
         gains = [gain + fold.value(market, 0) for gain, fold in zip(gains, folds, strict=True)]

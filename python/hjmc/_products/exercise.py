@@ -1,6 +1,6 @@
 """The right to exercise once, as payments on a path."""
 
-from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import NamedTuple
@@ -11,6 +11,7 @@ from hjmc._arrays import Floats
 from hjmc._products.exercise_rule import ROWS_PER_DATE, Rule, fitted_rule
 from hjmc._products.features import curve_moves, hedge_prices, simulated_returns
 from hjmc._products.market import CashFlows, Market, Sampler
+from hjmc._products.probes import Choices, Refit, RegressionProbe, Seeds
 from hjmc._products.value import Amount, Value, maximum, minimum
 
 OPERATIONS_PER_DATE = 22
@@ -26,6 +27,8 @@ class Date(NamedTuple):
     time: float
     gain: Value
     exercised: Value  # 1 on the paths that exercise then
+    wanted: Value  # 1 on those that would, if they still could
+    waiting: Value  # 1 on those that still can afterwards
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,29 +42,28 @@ class Right:
     _trace_gains: Callable[[], list[Value]]
 
     def cash_flows(self) -> CashFlows:
-        waiting: Amount = 1.0
-        for time, gain, exercised in self.choices():
-            # On the last date the gain itself decides, and a maximum has no jump.
-            amount = waiting * maximum(gain, 0.0) if time == self.times[-1] else exercised * gain
-            self.market._graph.optimal_flows.add(amount._node)
-            yield time, amount
-            waiting = waiting - exercised
+        *early, last = self.choices()
+        amounts = [date.exercised * date.gain for date in early]
+        # On the last date the gain itself decides, and a maximum has no jump.
+        amounts.append(maximum(last.gain, 0.0) * (early[-1].waiting if early else 1.0))
+        if early:
+            self.market._graph.choices.append(Choices(amounts, frozenset(date.wanted._node for date in early)))
+        return zip(self.times, amounts, strict=True)
 
     def choices(self) -> list[Date]:
         return self.market._once((Date, self), lambda: list(self._choices()))
 
     def controls(self) -> CashFlows:
         """The loss on the bonds that hedged the option in its training, held for as long as it waits."""
-        market, hedges = self.market, self._rule().hedges
-        if not hedges:
+        market, (boundaries, is_hedged, _) = self.market, self._rule()
+        if not is_hedged:
             return
-        waiting: Amount = 1.0
         total: Amount = 0.0
-        steps = zip(self.choices(), self.times[1:], self._places(), hedges, self._rule().variances, strict=False)
-        for (now, _, exercised), soon, places, hedge, variance in steps:
-            waiting = waiting - exercised
-            noise = hedge.noise(places, simulated_returns(market, now, soon, self.horizon, variance))
-            total = total - waiting * noise * market._deflator(now)
+        for date, soon, places, boundary in zip(
+            self.choices(), self.times[1:], self._places(), boundaries, strict=False
+        ):
+            returns = simulated_returns(market, date.time, soon, self.horizon, boundary.log_variance)
+            total = total - date.waiting * boundary.rough.noise(places, returns) * market._deflator(date.time)
         yield self.times[-1], total / market._deflator(self.times[-1])
 
     def _gains(self) -> list[Value]:
@@ -78,25 +80,48 @@ class Right:
 
     def _places(self) -> list[list[Value]]:
         """The features on each regression's axes."""
-        premiums = self._rule().premiums
-        pairs = zip(premiums, self._features() if premiums else (), strict=False)
-        return self.market._once((Rule, self), lambda: [premium.axes(features) for premium, features in pairs])
+        boundaries = self._rule().boundaries
+        pairs = zip(boundaries, self._features() if boundaries else (), strict=False)
+        return self.market._once((Rule, self), lambda: [one.premium.axes(features) for one, features in pairs])
 
     def _rule(self) -> Rule:
         if len(self.times) == 1:
-            return Rule([], [], [])
+            return Rule([], False, 0)
         trainer = self.market._trainer
         return trainer.learned(self.key, lambda _: _fitted([self])[0])
 
     def _choices(self) -> Iterator[Date]:
-        premiums, places = self._rule().premiums, self._places()
+        premiums = self._premiums()
         waiting: Amount = 1.0
         for date, (time, gain) in enumerate(zip(self.times, self._gains(), strict=True)):
-            decision = (minimum(gain, -premiums[date].at(places[date])) if date < len(premiums) else gain) > 0.0
-            self.market._graph.decisions.add(decision._node)
-            exercised = waiting * decision
-            yield Date(time, gain, exercised)
-            waiting = waiting - exercised
+            wanted = (minimum(gain, -premiums[date]) if date < len(premiums) else gain) > 0.0
+            yield Date(time, gain, exercised := waiting * wanted, wanted, waiting := waiting - exercised)
+
+    def _premiums(self) -> list[Amount]:
+        (boundaries, _, paths), places = self._rule(), self._places()
+        premiums = [boundary.premium.at(own) for boundary, own in zip(boundaries, places, strict=True)]
+        refit = Refit(partial(self._seed_refit, premiums))
+
+        def probe(date: int) -> RegressionProbe:
+            regression = boundaries[date].premium
+            return RegressionProbe(refit, date, regression.terms(places[date]), partial(regression.dual, paths))
+
+        return [
+            self.market._probed(self.times[date], premium, boundaries[date].premium, partial(probe, date))
+            for date, premium in enumerate(premiums)
+        ]
+
+    def _seed_refit(self, premiums: Sequence[Amount], seeds: Seeds, mixtures: Mapping[int, int]) -> None:
+        """A date's target is what later dates pay, less its gain. Their choices are optimal, so they are held."""
+        *early, last = self.choices()
+        earlier = None  # the weights of the dates since which nothing has been exercised
+        for date, ((time, gain, _, wanted, _), boundary) in enumerate(zip(early, self._rule().boundaries, strict=True)):
+            deflator = self.market._deflator(time)
+            own = seeds.factor((mixtures.get(date), boundary.focus(gain, self._places()[date]) / deflator))
+            seeds.add(seeds.factor((earlier, wanted)), gain * deflator)
+            seeds.add(own, -(gain + premiums[date]) * deflator)
+            earlier = seeds.factor((earlier, 1 - wanted), (own, 1.0))
+        seeds.add(earlier, maximum(last.gain, 0.0) * self.market._deflator(last.time))
 
     def _observed(self) -> list[Value]:
         dates = zip(self.times, [*self.times[1:], self.horizon], self._features(), strict=True)

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Container, Iterable, Iterator
 from contextlib import contextmanager
-from typing import TypeAlias
+from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
 
@@ -11,6 +11,9 @@ from hjmc._arrays import Floats
 from hjmc._errors import InputError
 from hjmc._kernels.abi import Op
 from hjmc._limits import MAX_TRADE_OPERATIONS, MAX_VALUING_OPERATIONS
+
+if TYPE_CHECKING:
+    from hjmc._products.probes import Choices, Probe
 
 # (op, a, b, c, k0, k1, k2, k3): an elementwise instruction whose operands are earlier nodes, or a read of the
 # state, (READ, 0, 0, 0, quantity, date, maturity, growth). Plain tuples, because a book has hundreds of thousands.
@@ -31,8 +34,10 @@ class Quantity:
     OPENING = 5  # a growth's share of the bank account at its start, which a path must read on that date
     BOND_FACTOR = 6  # LOG_BOND, less what today's curve adds to it
     DEFLATOR_FACTOR = 7  # LOG_DEFLATOR, likewise
+    STATE = 8  # one element of the state itself, which the read names in place of a growth
 
     ON_CURVE = (LOG_BOND, LOG_DEFLATOR, FORWARD)  # whose maturity the curve must cover
+    CURVE_FREE = (MOVE, OPENING, BOND_FACTOR, DEFLATOR_FACTOR, STATE)
     OF_BONDS = (LOG_BOND, BOND_FACTOR)
     OF_BANK = (LOG_DEFLATOR, DEFLATOR_FACTOR)
 
@@ -43,8 +48,8 @@ class Graph:
     def __init__(self) -> None:
         self.nodes: list[Node] = [(READ, ZERO, ZERO, ZERO, 0.0, 0.0, 0.0, 0.0)]
         self.dates: list[float] = [0.0]
-        self.decisions: set[int] = set()  # comparisons that choose whether to exercise
-        self.optimal_flows: set[int] = set()  # amounts whose total those choices make as large as it can be
+        self.choices: list[Choices] = []
+        self.probes: dict[int, Probe] = {}
         self._known: dict[Node, int] = {}
         self._limit = math.inf
 

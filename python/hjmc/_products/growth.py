@@ -1,12 +1,12 @@
 """The floating part of a coupon, in years."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from hjmc._arrays import Floats, Ints
+from hjmc._arrays import Flags, Floats, Ints
 from hjmc._market.coupons import Growths
 from hjmc._market.curve import Curve
 
@@ -45,11 +45,6 @@ class GrowthTable:
         """One that was added alone."""
         return self._traced[number]
 
-    @property
-    def curves(self) -> list[Curve | None]:
-        self._settle()
-        return list(dict.fromkeys(table.curve for table in self._tables))
-
     def added(self, growth: Growth) -> int:
         self._traced[self._count] = growth
         self._pending.append(self._count)
@@ -75,13 +70,17 @@ class GrowthTable:
         return self._columns[2:, numbers]
 
     def log_forecasts(self, numbers: Ints, curve_of: CurveOf) -> Floats:
+        logs = np.zeros(len(numbers))
+        for table, own, rows in self.by_table(numbers):
+            logs[own] = np.log1p(replace(table, curve=None).forecasts(curve_of(table.curve))[rows])
+        return logs
+
+    def by_table(self, numbers: Ints) -> Iterator[tuple[Growths, Flags, Ints]]:
+        """Each table that holds some of those growths, which of them, and their rows in it."""
         self._settle()
         tables, rows = self._columns[:2, numbers].astype(np.int64)
-        logs = np.zeros(len(numbers))
         for place in np.unique(tables).tolist():
-            table, own = self._tables[place], tables == place
-            logs[own] = np.log1p(replace(table, curve=None).forecasts(curve_of(table.curve))[rows[own]])
-        return logs
+            yield self._tables[place], tables == place, rows[tables == place]
 
     def _settle(self) -> None:
         pending, self._pending = self._pending, []

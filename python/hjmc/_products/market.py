@@ -8,11 +8,13 @@ from typing import TYPE_CHECKING, Any, Protocol, TypeAlias, TypeVar
 from hjmc import _checks
 from hjmc._arrays import Floats
 from hjmc._errors import InputError
+from hjmc._kernels.abi import Op
 from hjmc._limits import MAX_YEARS
 from hjmc._market.curve import Curve
 from hjmc._models.model import Model
 from hjmc._products.graph import READ, ZERO, Graph, Quantity
 from hjmc._products.growth import Growth, GrowthTable
+from hjmc._products.probes import Probe
 from hjmc._products.schedule import SAME_DATE_YEARS, periods
 from hjmc._products.value import Amount, Value, exp_plus
 
@@ -97,7 +99,7 @@ class Market:
         self._graph = Graph()
         self._calendar = calendar
         self._trainer = trainer
-        self._valuations = 0  # how often values were asked for. They hold today's curves in their constants
+        self._probe_numbers: dict[Hashable, int] = {}
         self._dates: set[float] = set()  # that the present strand has read
         self._memo: dict[Hashable, Any] = {}
         self._bonds: dict[tuple[float, float], Value] = {}
@@ -170,6 +172,16 @@ class Market:
         self._dates |= made[1]
         return made[0]
 
+    def _probed(self, t: float, amount: Amount, key: Hashable, probe: Callable[[], Probe]) -> Amount:
+        """The same amount at `t`. A sweep will ask `probe` what it holds, which `key` tells apart."""
+        if not self._trainer.for_slopes:
+            return amount
+        # The probe's number multiplies zero, and keeps its node from being shared with a plain one.
+        value, number = self._constant(amount), self._probe_numbers.setdefault(key, 1 + len(self._probe_numbers))
+        node = self._graph.share((Op.ADD, value._node, ZERO, ZERO, value._scale, value._shift, float(number), 0.0), t)
+        self._graph.probes[node] = probe()
+        return Value(self._graph, node, t)
+
     def _constant(self, amount: Amount) -> Value:
         return amount if isinstance(amount, Value) else Value(self._graph, ZERO, 0.0, 0.0, amount)
 
@@ -179,9 +191,12 @@ class Market:
 
     def _growth(self, growth: Growth, t: float | None = None) -> Value:
         """The growth less 1, as expected at `t` in the measure of its payment date. By default, once it is fixed."""
+        return exp_plus(self._log_growth(growth, t), -1.0)
+
+    def _log_growth(self, growth: Growth, t: float | None = None) -> Value:
         number = self._calendar.growth_number(growth)
         _, _, end, fixed, *_ = self._calendar.growths[number]
-        return exp_plus(self._read(Quantity.GROWTH, fixed if t is None else min(t, fixed), end, number), -1.0)
+        return self._read(Quantity.GROWTH, fixed if t is None else min(t, fixed), end, number)
 
     def _move(self, t: float, maturity: float) -> Value:
         """How far -log(bond) is from its mean. It is the same on any curve."""

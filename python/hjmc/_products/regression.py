@@ -15,6 +15,7 @@ from hjmc._products.value import maximum, weighted_sum
 _LEAST_NEW_SHARE = 0.02
 _LEAST_DEVIATION = 1e-6  # of a feature's size: float32's noise
 _RIDGE = 1e-9
+_DUAL_RIDGE = 1e-6  # a term that hardly varied in the fit may do so on other paths
 _CELL_ENDS = np.arange(1, 257) / 256
 
 
@@ -81,6 +82,7 @@ class Regression:
     knots: list[list[float]]
     weights: list[float]  # a constant, then one for each term
     control_weights: list[list[float]]  # for each control, on its multiples
+    gram: Floats  # the terms' sums of products
 
     def __call__(self, features: Any) -> Any:
         return self.at(self.axes(features))
@@ -90,6 +92,13 @@ class Regression:
         if isinstance(places, np.ndarray):
             return self.weights[1:] @ np.reshape(terms, (-1, places.shape[1])) + self.weights[0]
         return weighted_sum(self.weights[1:], terms, self.weights[0])
+
+    def terms(self, places: Sequence[Any]) -> list[Any]:
+        return [1.0, *_terms(places, self.shape, self.knots)]
+
+    def dual(self, paths: int, means: Floats) -> Floats:
+        """Columns of weights on the terms, whose mixture has those mean products with them over the fit's `paths`."""
+        return _solved(self.gram / paths, means, _DUAL_RIDGE)
 
     def noise(self, places: Sequence[Any], controls: Sequence[Any]) -> Any:
         """The part of a target that those simulated controls explain."""
@@ -127,7 +136,7 @@ def regress(
     solution = _solved(moments[:-1, :-1], moments[-1, :-1], _RIDGE)
     weights_of = solution[:count].tolist(), solution[count:].reshape(-1, len(multiples)).tolist()
     means, noise = solution[:count] @ design[:count], solution[count:] @ design[count:-1]
-    return Fit(Regression(axes, shape, knots, *weights_of), means, noise)
+    return Fit(Regression(axes, shape, knots, *weights_of, moments[:count, :count].copy()), means, noise)
 
 
 def _solved(gram: Floats, products: Floats, ridge: float) -> Floats:
@@ -135,7 +144,7 @@ def _solved(gram: Floats, products: Floats, ridge: float) -> Floats:
     sizes[sizes == 0] = 1
     scaled = gram / sizes / sizes[:, None]
     scaled.flat[:: len(sizes) + 1] += ridge
-    return np.asarray(np.linalg.solve(scaled, products / sizes) / sizes)
+    return np.asarray((np.linalg.solve(scaled, (products.T / sizes).T).T / sizes).T)
 
 
 def _terms(places: Any, shape: Shape, knots: Sequence[Sequence[float]]) -> list[Any]:

@@ -85,10 +85,11 @@ class TargetRedemptionNote(Instrument):
     def _cash_flows(self, market: Market) -> CashFlows:
         owed: Amount = self.target
         alive: Amount = 1.0
+        short_by: Amount = self.target  # not floored, so that no path rests at the barrier, and its ramp is centred
         for fix, pay in periods(0.0, self.maturity, self.frequency)[:-1]:
             coupon = (pay - fix) * maximum(self.strike - self.leverage * market.rate(fix, pay - fix), 0.0)
-            still_owed = maximum(owed - coupon, 0.0)
-            survives = still_owed > _ROUNDING * self.target
+            short_by = short_by - coupon
+            still_owed, survives = maximum(short_by, 0.0), short_by > _ROUNDING * self.target
             yield pay, (owed - still_owed) + (alive - survives)
             owed, alive = still_owed, survives
         yield self.maturity, owed + alive

@@ -19,7 +19,7 @@ _SUM = -2  # of nodes that need no path, on several dates
 _PATH = -3
 
 _HUGE = 10**9
-_JUMP, _DECISION, _KNOWN_READ = 1, 2, 4
+_JUMP, _KNOWN_READ, _PROBE = 1, 2, 4
 
 
 class Split(NamedTuple):
@@ -52,18 +52,18 @@ class Supports:
                     support = self._joined(support, dates[a], supports[b], dates[b])
                 if c:
                     support = self._joined(support, max(dates[a], dates[b]), supports[c], dates[c])
-                if support == _SUM and op != Op.ADD:
+                if support == _SUM and (op != Op.ADD or number in self.graph.probes):
                     support = _PATH
             supports.append(support)
             size = 1 + sizes[a] + sizes[b] + sizes[c]
             sizes.append(size if size < _HUGE else _HUGE)
 
-    def split(self, traced: Traced, *, on_path: bool) -> Split:
+    def split(self, traced: Traced) -> Split:
         """If one payment needs a path, all take it: their noise often cancels."""
         self._catch_up()
         fixed = [(time, shift) for time, node, _, shift in traced.payments if node == ZERO]
         payments = [payment for payment in traced.payments if payment[1] != ZERO]
-        if on_path or self._needs_path([node for _, node, _, _ in payments]):
+        if self._needs_path([node for _, node, _, _ in payments]):
             return Split(traced, fixed, payments, True)
         terms = []
         while payments:
@@ -81,13 +81,13 @@ class Supports:
         return self.graph.dates[node] > self._still_until
 
     def jumps(self, node: int) -> bool:
-        """Whether a payment of it jumps as rates move. At an optimal exercise boundary the total does not."""
-        marks = self._marks[node]
-        return bool(marks & _JUMP or (marks & _DECISION and node not in self.graph.optimal_flows))
+        """Whether it jumps as rates move."""
+        return bool(self._marks[node] & _JUMP)
 
-    def is_one_variable(self, node: int) -> bool:
-        """Whether today's curve reaches it only through the mean of one normal variable."""
-        return self.of[node] > 0 and not self._marks[node] & _KNOWN_READ
+    def sweeps_without_path(self, node: int) -> bool:
+        """Whether it holds no probe, and jumps only if it is a function of one normal variable and of nothing else."""
+        marks = self._marks[node]
+        return not marks & _PROBE and (not marks & _JUMP or (self.of[node] > 0 and not marks & _KNOWN_READ))
 
     def _joined(self, first: int, first_date: float, second: int, second_date: float) -> int:
         if NOTHING in (first, second) or first == second > 0:
@@ -109,12 +109,10 @@ class Supports:
         self._catch_up()
         marks, nodes = [0], self.graph.nodes
         for number, (op, a, b, c, *_) in enumerate(nodes[1:], 1):
-            mark = marks[a] | marks[b] | marks[c]
+            mark = marks[a] | marks[b] | marks[c] | _PROBE * (number in self.graph.probes)
             if self.of[number] == NOTHING:
                 mark |= _KNOWN_READ
-            elif op == Op.LESS:
-                mark |= _DECISION if number in self.graph.decisions else _JUMP
-            elif op == Op.SELECT and self.of[c] != NOTHING:
+            elif op == Op.LESS or (op == Op.SELECT and self.of[c] != NOTHING):
                 mark |= _JUMP
             marks.append(mark)
         return marks

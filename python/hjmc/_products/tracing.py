@@ -65,7 +65,6 @@ class Traced(NamedTuple):
     notional: float  # kept apart, so that it scales the trade's sum once
     payments: list[Payment]  # in order of time
     dates: set[float]  # on which it reads the market
-    holds_curve: bool  # in its constants, where no sweep can see it
 
 
 def trace_trades(market: Market, trades: Sequence[Trade], *, controlled: bool) -> list[Traced]:
@@ -85,9 +84,8 @@ def trace_trades(market: Market, trades: Sequence[Trade], *, controlled: bool) -
 
 
 def trace_trade(market: Market, trade: Trade, *, controlled: bool = False) -> Traced:
-    valuations = market._valuations
     with naming(trade), market._graph.trade(), market._strand() as dates:
-        return Traced(trade, *_trace_payoff(market, trade.payoff, controlled), dates, market._valuations > valuations)
+        return Traced(trade, *_trace_payoff(market, trade.payoff, controlled), dates)
 
 
 @contextmanager

@@ -1,8 +1,7 @@
 """Delta ladders: the slope of a book's value by each of the curve's quotes."""
 
 import math
-from dataclasses import replace
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -10,19 +9,22 @@ from numpy.typing import ArrayLike
 
 from hjmc._arrays import Floats
 from hjmc._compiler.grid import Grid
-from hjmc._compiler.passes import Purpose
 from hjmc._display import Display, Table
 from hjmc._kernels.abi import REPLICATES
 from hjmc._market.tenor_names import tenor_name
 from hjmc._models.model import Model
 from hjmc._pricing.engine import Engine
-from hjmc._pricing.price import DEFAULT_PATHS, path_count
+from hjmc._pricing.price import replicated_paths
 from hjmc._products.market import Portfolio
 from hjmc._products.tracing import as_trades
-from hjmc._risk.bumps import curve_bumps
-from hjmc._risk.slopes import replicate_slopes
+from hjmc._risk.slopes.book import book_slopes
 from hjmc._rounding import column_with_errors, with_error
 from hjmc.backends._base import Backend
+
+# Of the largest bucket: what differencing a curve loses, and what float32 does.
+_DIFFERENCING_ERROR, _FLOAT32_ERROR = 1e-8, 1e-5
+
+_Ladder = TypeVar("_Ladder", bound="Ladder")
 
 
 class Ladder(pd.Series):
@@ -42,7 +44,7 @@ class Ladder(pd.Series):
 
     def copy(self, deep: bool = True) -> "Ladder":  # type: ignore[misc]
         """A ladder with the same standard errors."""
-        ladder = Ladder(super().copy(deep=deep))
+        ladder = type(self)(super().copy(deep=deep))
         for name in self._metadata:
             setattr(ladder, name, getattr(self, name))
         return ladder
@@ -91,18 +93,22 @@ def delta_ladder(
 
     The other options are as in `price`, and `paths` is rounded up to a multiple of 32.
     """
-    engine = replace(Engine.checked(model, seed=seed, sampler=sampler, scheme=scheme, backend=backend), for_slopes=True)
-    count = path_count(DEFAULT_PATHS if paths is None else paths, sobol=engine.randomness.sobol)
-    count = REPLICATES * math.ceil(count / REPLICATES)
-    plan = engine.compile(as_trades(instruments), Purpose.SWEEP)
-    labels, bumps = curve_bumps(model.curve, tenors, [*plan.growths.curves, *engine.projections])
-    gains = replicate_slopes(engine, plan, bumps, count)
-    ladder = Ladder(gains.mean(axis=1), index=labels, name="pv01")
-    ladder._errors = pd.Series(_stderr(gains), index=ladder.index, name="stderr")
-    ladder.stderr = float(_stderr(gains.sum(axis=0)))
-    ladder.paths, ladder.seed, ladder.backend = count, engine.randomness.seed, engine.backend.name
+    engine = Engine.checked(model, seed=seed, sampler=sampler, scheme=scheme, backend=backend)
+    count = replicated_paths(paths, engine)
+    slopes = book_slopes(engine, as_trades(instruments), count, tenors, ())
+    return estimated(Ladder(index=slopes.labels, name="pv01", dtype=float), slopes.by_quote, engine, count)
+
+
+def estimated(ladder: _Ladder, estimates: Floats, engine: Engine, paths: int) -> _Ladder:
+    """Fills it from rows of independent estimates."""
+    ladder[:] = estimates.mean(axis=1)
+    precision = _FLOAT32_ERROR if "float32" in engine.backend.name else _DIFFERENCING_ERROR
+    rounding = precision * float(ladder.abs().max())
+    ladder._errors = pd.Series(np.hypot(stderr_of(estimates), rounding), index=ladder.index, name="stderr")
+    ladder.stderr = float(np.hypot(stderr_of(estimates.sum(axis=0)), rounding * math.sqrt(len(ladder))))
+    ladder.paths, ladder.seed, ladder.backend = paths, engine.randomness.seed, engine.backend.name
     return ladder
 
 
-def _stderr(estimates: Floats) -> Floats:
+def stderr_of(estimates: Floats) -> Floats:
     return np.asarray(estimates.std(axis=-1, ddof=1) / math.sqrt(REPLICATES))

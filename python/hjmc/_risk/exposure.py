@@ -18,7 +18,7 @@ from hjmc._kernels.abi import REPLICATES
 from hjmc._models.model import Model
 from hjmc._pricing.engine import Engine
 from hjmc._pricing.memory import check_memory
-from hjmc._pricing.price import DEFAULT_PATHS, path_count
+from hjmc._pricing.price import replicated_paths
 from hjmc._pricing.progress import progress_bar
 from hjmc._products.collateral import Collateral, Timeline
 from hjmc._products.cva import checked_collateral, checked_exposure_times, exposure_dates
@@ -56,8 +56,7 @@ def exposure(
     The other options are as in `price`, and `paths` is rounded up to a multiple of 32.
     """
     engine = Engine.checked(model, seed=seed, sampler=sampler, scheme=scheme, backend=backend)
-    count = path_count(DEFAULT_PATHS if paths is None else paths, sobol=engine.randomness.sobol)
-    count = REPLICATES * math.ceil(count / REPLICATES)
+    count = replicated_paths(paths, engine)
     if not 0 < (level := _checks.number("level", level)) < 1:
         raise InputError(f"level is a probability (0.95, not 95), so {level:g} is out of range")
     wanted, collateral = checked_exposure_times("times", times), checked_collateral("collateral", collateral)

@@ -44,7 +44,8 @@ def loss_shares(run: Run, losses: Floats, total: float) -> "pd.Series[float]":
     """
     engine, netting, times = run.engine, run.netting, run.timeline.times
     fold, others = netting.fold(times), list(netting.others)
-    firsts = np.cumsum([0, *map(fold.term_count, range(len(times)))])
+    folded = [fold.folded(None, date) for date in range(len(times))]
+    firsts = np.cumsum([0, *(len(one.weights) for one in folded)])
     dates = np.append(np.repeat(np.arange(len(times)), np.diff(firsts)), np.tile(np.arange(len(times)), len(others)))
     parts: list[Part] = [partial(_terms, fold, date, int(firsts[date])) for date in range(len(times))]
     for place, trade in enumerate(others):
@@ -66,7 +67,10 @@ def loss_shares(run: Run, losses: Floats, total: float) -> "pd.Series[float]":
                         sums[emitter.rows] += (batch[:, block] * own).sum(axis=1)
                     progress(batch.shape[1] / len(emitters))
     *of_terms, of_others = np.split(sums / run.paths, firsts[1:])
-    amounts = np.append(fold.by_owner(of_terms, len(netting.linear)), of_others.reshape(-1, len(times)).sum(axis=1))
+    by_worth, by_growing = fold.by_coupon([(one, own[:, None]) for one, own in zip(folded, of_terms, strict=True)])
+    of_coupons = by_worth[:, 0] * fold.coupons.worth + by_growing[:, 0] * fold.coupons.growing
+    of_linear = np.bincount(fold.coupons.owner, of_coupons, len(netting.linear))
+    amounts = np.append(of_linear, of_others.reshape(-1, len(times)).sum(axis=1))
     sizes = np.abs(amounts) if amounts.any() else np.ones(len(amounts))
     shares = dict(zip([*netting.linear, *others], amounts + (total - amounts.sum()) * sizes / sizes.sum(), strict=True))
     index = pd.Index([trade.name for trade in run.trades], name="trade")
@@ -88,7 +92,7 @@ def _weights(run: Run, totals: Floats, losses: Floats) -> Floats:
 
 
 def _terms(fold: Fold, date: int, first_row: int, market: Market) -> Iterator[tuple[int, Amount]]:
-    return enumerate(fold.terms(market, date)[1], first_row)
+    return enumerate(fold.folded(market, date).terms, first_row)
 
 
 def _moved_down(parts: Sequence[Part], first_row: int, market: Market) -> Iterator[tuple[int, Amount]]:

@@ -1,7 +1,8 @@
 """What payments that are not yet fixed are worth on earlier dates, by regression on paths of their own."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,6 +10,7 @@ import numpy as np
 from hjmc._arrays import Flags, Floats
 from hjmc._products.features import HEDGE_PRICES, MOVES, curve_moves, hedge_prices, hedge_returns
 from hjmc._products.market import Market, Part, Sampler
+from hjmc._products.probes import Refit, RegressionProbe, Seeds
 from hjmc._products.regression import PLANE, SURFACE, Axes, Regression, regress
 from hjmc._products.schedule import SAME_DATE_YEARS
 from hjmc._products.value import Amount, Value, where
@@ -32,8 +34,8 @@ class _Regimes:
     switch: int | None
     regressions: list[Regression | None]
 
-    def __call__(self, features: Sequence[Any]) -> Any:
-        values = [regression(features) if regression else 0.0 for regression in self.regressions]
+    def chosen(self, features: Sequence[Value], values: Sequence[Amount]) -> Any:
+        """Of one value for each regression."""
         return values[0] if self.switch is None else where(features[self.switch] > 0.5, values[1], values[0])
 
 
@@ -44,6 +46,8 @@ class Continuation:
     times: Sequence[float]
     span: Span
     _functions: list[_Regimes]
+    _payments: Sequence[Part]
+    _paths: int
 
     @staticmethod
     def fitted(
@@ -79,11 +83,50 @@ class Continuation:
             function, noise = _fit_date(today[HEDGE_PRICES:], targets, hedges, pays)
             functions.append(function)
             deflated = (targets - noise) * today[0]
-        return Continuation(times, span, functions[::-1])
+        return Continuation(times, span, functions[::-1], payments, paths)
 
     def values(self, market: Market, states: Sequence[Sequence[Value]] | None = None) -> Iterator[tuple[int, Amount]]:
-        for date, function in enumerate(self._functions):
-            yield date, function([*_moves(market, self.times[date], self.span), *(states[date] if states else ())])
+        times = self.times[: len(self._functions)]
+        features = [[*_moves(market, t, self.span), *(states[date] if states else ())] for date, t in enumerate(times)]
+        fitted: list[tuple[int, int]] = []  # each regression's date and side
+        estimates: list[Amount] = []  # by date, without their probes
+        refit = Refit(partial(self._seed_refit, market, features, fitted, estimates))
+        for date, (t, function, own) in enumerate(zip(times, self._functions, features, strict=True)):
+            plain: list[Amount] = [0.0] * len(function.regressions)
+            probed = list(plain)
+            for side, regression in ((side, one) for side, one in enumerate(function.regressions) if one):
+                plain[side] = regression.at(places := regression.axes(own))
+                probe = partial(self._probe, refit, len(fitted), regression, places)
+                probed[side] = market._probed(t, plain[side], regression, probe)
+                fitted.append((date, side))
+            estimates.append(function.chosen(own, plain))
+            yield date, function.chosen(own, probed)
+
+    def _probe(self, refit: Refit, place: int, regression: Regression, places: Sequence[Amount]) -> RegressionProbe:
+        return RegressionProbe(refit, place, regression.terms(places), partial(regression.dual, self._paths))
+
+    def _seed_refit(
+        self,
+        market: Market,
+        features: Sequence[Sequence[Value]],
+        fitted: Sequence[tuple[int, int]],
+        estimates: Sequence[Amount],
+        seeds: Seeds,
+        mixtures: Mapping[int, int],
+    ) -> None:
+        """A payment is in the targets of all the dates up to its row's."""
+        weights: list[list[tuple[int | None, Amount]]] = [[] for _ in self._functions]
+        for place, (date, side) in enumerate(fitted):
+            deflator, function = market._deflator(self.times[date]), self._functions[date]
+            own = seeds.factor((mixtures.get(place), function.chosen(features[date], [1.0 - side, side]) / deflator))
+            seeds.add(own, -estimates[date] * deflator)
+            weights[date].append((own, 1.0))
+        totals: list[int | None] = [None]
+        for products in weights:
+            totals.append(seeds.factor((totals[-1], 1.0), *products))
+        for part in self._payments:
+            for row, amount in part(market):
+                seeds.add(totals[1 + row], amount)
 
 
 def dates_before(times: Sequence[float], limit: float) -> int:

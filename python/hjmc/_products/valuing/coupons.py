@@ -3,13 +3,14 @@
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from hjmc._arrays import Flags, Floats, Ints
 from hjmc._market.coupons import Leg, joined_legs
 from hjmc._market.curve import Curve
+from hjmc._market.curve_slopes import CurveSlopes
 from hjmc._products.growth import CurveOf
 from hjmc._products.schedule import SAME_DATE_YEARS
 
@@ -26,6 +27,8 @@ class Coupons(NamedTuple):
     end: Floats
     fixed: Floats
     size: Floats
+    table: Any  # an array of the `Growths` that holds each one's, or of None
+    row: Ints
 
     @staticmethod
     def of(legs: Iterable[Leg], curve_of: CurveOf, notionals: Floats | None = None) -> "Coupons":
@@ -39,15 +42,25 @@ class Coupons(NamedTuple):
             forecast, start, end, fixed, size = _growth_columns(leg, curve_of)
             scale = np.exp(curve._log_discount(leg.paid)) * (1.0 if notionals is None else notionals[leg.trade])
             worth, growing = scale * (leg.known + leg.multiple * forecast), scale * leg.multiple * (1 + forecast)
-            growth = start, end, np.minimum(fixed, leg.paid), size
-            tables.append(Coupons(leg.trade, leg.start, leg.paid, worth, growing, *growth))
+            growth = start, end, np.minimum(fixed, leg.paid), size, np.full(len(leg), leg.growths, dtype=object)
+            tables.append(Coupons(leg.trade, leg.start, leg.paid, worth, growing, *growth, leg.growth))
         return Coupons._make(map(np.concatenate, zip(*tables, strict=True)))
 
     @staticmethod
     def fixed_payments(times: Floats, amounts: Floats, curve: Curve) -> "Coupons":
         zeros = np.zeros(len(times))
         worth = amounts * np.exp(curve._log_discount(times))
-        return Coupons(zeros.astype(np.int64), times, times, worth, zeros, zeros, zeros, zeros, zeros)
+        firsts, nothing = zeros.astype(np.int64), np.full(len(times), None)
+        return Coupons(firsts, times, times, worth, zeros, zeros, zeros, zeros, zeros, nothing, firsts)
+
+    def add_slopes(self, by_worth: Floats, by_growing: Floats, slopes: CurveSlopes) -> None:
+        """From a value's slopes by those two columns, each coupons x estimates."""
+        worth, growing = self.worth[:, None], self.growing[:, None]
+        slopes.add_discounts(self.paid, by_worth * worth + by_growing * growing)
+        by_forecast = (by_worth + by_growing) * growing
+        for table in filter(None, dict.fromkeys(self.table.tolist())):
+            own = self.table == table
+            slopes.add_growths(table, self.row[own], by_forecast[own])
 
     def select(self, rows: Flags) -> "Coupons":
         return Coupons._make(column[rows] for column in self)

@@ -7,30 +7,35 @@ stands in for its bond. A term rate that has fixed is a product: the bond of its
 """
 
 from collections.abc import Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
+from scipy.sparse import coo_array
 
 from hjmc._arrays import Floats, Ints
+from hjmc._market.curve_slopes import CurveSlopes
 from hjmc._products.graph import Quantity
 from hjmc._products.growth import Growth
 from hjmc._products.market import Market, Trainer
+from hjmc._products.probes import FoldProbe
 from hjmc._products.schedule import SAME_DATE_YEARS
 from hjmc._products.value import Amount, exp_plus, weighted_sum
 from hjmc._products.valuing.coupons import Coupons
 from hjmc._products.valuing.interpolation import node_count, onto_nodes, onto_points
 from hjmc._products.valuing.resets import between_knots, reset_knots
 
+_FLOATING_COLUMNS = ("start", "end", "fixed", "paid", "size")
 _FEWEST_SHARED_BONDS = 4
 _MOST_COUNTED_SPAN = 64  # codes that could occur, for each that does. Past this, sorting is quicker than a table
 
 
 class _Entries(NamedTuple):
-    """Each adds its weight to one key, on a run of dates."""
+    """Each adds a multiple of a coupon's `worth` or `growing` to one key, on a run of dates."""
 
-    owner: Ints
+    source: Ints  # its place in those two columns, end to end
     key: Ints
-    weight: Floats
+    multiple: Floats
     first: Ints
     beyond: Ints
 
@@ -38,36 +43,49 @@ class _Entries(NamedTuple):
 class _Slots:
     """Entries netted by key and run of dates. A key has a few parts, and `shares` of them are parts x entries."""
 
-    def __init__(self, entries: _Entries, shares: Floats, dates: int) -> None:
-        base = dates + 1
+    def __init__(self, entries: _Entries, amounts: Floats, shares: Floats, dates: int) -> None:
+        self._base = base = dates + 1
         runs, run = _distinct(entries.first * base + entries.beyond)
         distinct, self._slots = _distinct(entries.key * len(runs) + run)
         self._keys, run = np.divmod(distinct, max(1, len(runs)))
         self._first, self._beyond = np.divmod(runs[run], base)
-        self._owners, self._entry_weights, self._shares = entries.owner, entries.weight, shares
-        netted = [np.bincount(self._slots, entries.weight * part, len(distinct)) for part in shares]
+        self._entries, self._shares, weights = entries, shares, entries.multiple * amounts[entries.source]
+        netted = [np.bincount(self._slots, weights * part, len(distinct)) for part in shares]
         self._weights = np.array(netted, dtype=np.float64).T
 
     def on(self, date: int) -> tuple[Ints, Floats]:
         """The keys that count on that date, and the weights of their parts, key by key."""
-        live, starts = self._live(date)
-        weights = np.add.reduceat(self._weights[live], starts).ravel() if live.size else np.zeros(0)
-        return self._keys[live[starts]], weights
-
-    def by_owner(self, prices: Sequence[Floats], owners: int) -> Floats:
-        """The transpose: each owner's sum of its weights times `prices`, which are by date, then as those of `on`."""
-        worth = np.zeros(self._weights.shape)
-        for date, of_parts in enumerate(prices):
-            live, starts = self._live(date)
-            worth[live] += np.repeat(of_parts.reshape(-1, len(self._shares)), np.diff(starts, append=len(live)), axis=0)
-        of_entries = self._entry_weights * np.einsum("pe,ep->e", self._shares, worth[self._slots])
-        return np.bincount(self._owners, of_entries, owners).astype(np.float64)
-
-    def _live(self, date: int) -> tuple[Ints, Ints]:
         (live,) = ((self._first <= date) & (date < self._beyond)).nonzero()
         keys, fresh = self._keys[live], np.ones(len(live), dtype=bool)
         fresh[1:] = keys[1:] != keys[:-1]
-        return live, fresh.nonzero()[0]
+        weights = np.add.reduceat(self._weights[live], fresh.nonzero()[0]).ravel() if live.size else np.zeros(0)
+        return keys[fresh], weights
+
+    def by_source(self, dated: Sequence[tuple[int, Ints, Floats]], sources: int) -> Floats:
+        """The transpose. From each date with its keys, and columns of slopes by the weights that `on` gives."""
+        parts, columns = len(self._shares), dated[0][2].shape[1]
+        codes = np.concatenate([keys * self._base + date for date, keys, _ in dated])
+        order = np.argsort(codes, kind="stable")
+        running = np.zeros((len(codes) + 1, parts * columns))
+        stacked = np.vstack([slopes for _, _, slopes in dated]).reshape(len(codes), parts * columns)
+        np.cumsum(stacked[order], axis=0, out=running[1:])
+        first, beyond = (
+            np.searchsorted(codes[order], self._keys * self._base + d) for d in (self._first, self._beyond)
+        )
+        places = np.tile(self._entries.source, parts), (self._slots * parts + np.arange(parts)[:, None]).ravel()
+        matrix = coo_array(((self._shares * self._entries.multiple).ravel(), places), (sources, len(first) * parts))
+        return np.asarray(matrix @ (running[beyond] - running[first]).reshape(-1, columns))
+
+
+class Folded(NamedTuple):
+    """One date's value is the sum of the weights times the terms."""
+
+    date: int
+    weights: Floats
+    terms: list[Amount]
+    cells: Ints
+    resets: Ints
+    onto_nodes: Floats | None  # each point's weights on the bonds that are read, unless those are its own
 
 
 def _distinct(codes: Ints) -> tuple[Ints, Ints]:
@@ -95,63 +113,71 @@ class Fold:
         def dates_before(limits: Floats) -> Ints:
             return np.searchsorted(dates, limits - SAME_DATE_YEARS)
 
-        floating = coupons.select((coupons.growing != 0) & (coupons.size != 0))
-        is_term = floating.fixed < floating.end - SAME_DATE_YEARS
-        moving, open_until = floating.growing * floating.size, np.where(is_term, floating.fixed, floating.paid)
-        owners = np.concatenate([coupons.owner, floating.owner, floating.owner])
-        maturities = np.concatenate([coupons.paid, floating.start, floating.end])
-        weights = np.concatenate([coupons.worth, moving, -moving])
+        self.coupons, amounts = coupons, np.append(coupons.worth, coupons.growing)
+        (floats,) = ((coupons.growing != 0) & (coupons.size != 0)).nonzero()
+        start, end, fixed, paid, size = (getattr(coupons, name)[floats] for name in _FLOATING_COLUMNS)
+        is_term, growing = fixed < end - SAME_DATE_YEARS, len(coupons.paid) + floats
+        open_until = np.where(is_term, fixed, paid)
+        sources = np.concatenate([np.arange(len(coupons.paid)), growing, growing])
+        maturities = np.concatenate([coupons.paid, start, end])
+        multiples = np.concatenate([np.ones(len(coupons.paid)), size, -size])
         beyond = dates_before(np.concatenate([coupons.paid, open_until, open_until]))
         passed = np.searchsorted(dates, maturities + SAME_DATE_YEARS)
         self._horizon = max(float(maturities.max(initial=0.0)), shared_until or 0.0)
 
         self._points, cells, shares = onto_points(maturities, dates, self._decay)
-        bonds = _Entries(owners, cells, weights, np.zeros_like(cells), np.minimum(beyond, passed))
-        self._bonds = _Slots(bonds, shares, len(dates))
+        bonds = _Entries(sources, cells, multiples, np.zeros_like(cells), np.minimum(beyond, passed))
+        self._bonds = _Slots(bonds, amounts, shares, len(dates))
 
         # A reset's key is its knot and the months of its period: none for the bank account.
-        term = floating.select(is_term)
-        months = np.maximum(1, np.round(12 * (term.end - term.start))).astype(np.int64)
-        fixings = term.growing * term.size * (term.end - term.start) * 12 / months
+        years = (end - start)[is_term]
+        months = np.maximum(1, np.round(12 * years)).astype(np.int64)
         resets = _Entries(
-            np.append(owners, term.owner),
-            np.append(np.zeros(len(owners), dtype=np.int64), months),
-            np.append(weights, fixings),
-            np.append(passed, dates_before(term.fixed)),
-            np.append(beyond, dates_before(term.paid)),
+            np.append(sources, growing[is_term]),
+            np.append(np.zeros(len(sources), dtype=np.int64), months),
+            np.append(multiples, size[is_term] * years * 12 / months),
+            np.append(passed, dates_before(fixed[is_term])),
+            np.append(beyond, dates_before(paid[is_term])),
         )
         self._month_base = int(months.max(initial=0)) + 1
-        reset_times = np.append(maturities, term.fixed)
-        self._knots, on_knots = _on_knots(resets, reset_times, dates, self._month_base, own_dates=not self._shared)
-        self._resets = _Slots(on_knots, np.ones((1, len(on_knots.key))), len(dates))
+        self._knots, on_knots = self._on_knots(resets, amounts, np.append(maturities, fixed[is_term]))
+        self._resets = _Slots(on_knots, amounts, np.ones((1, len(on_knots.key))), len(dates))
 
     def value(self, market: Market, date: int) -> Amount:
-        weights, terms = self.terms(market, date)
-        return weighted_sum(weights.tolist(), terms)
+        folded = self.folded(market, date)
+        total = weighted_sum(folded.weights.tolist(), folded.terms)
+        return market._probed(float(self._times[date]), total, (self, date), partial(FoldProbe, self, folded))
 
-    def terms(self, market: Market, date: int) -> tuple[Floats, list[Amount]]:
-        """The value is the sum of their products."""
+    def folded(self, market: Market | None, date: int) -> Folded:
+        """Without a market, it has no terms."""
         now = float(self._times[date])
         (cells, of_bonds), (resets, of_resets) = self._bonds.on(date), self._resets.on(date)
         tenors, matrix = self._tenors(date, cells)
-        terms = [_bond_factor(market, now, now + tenor) for tenor in tenors.tolist()]
-        knots, periods = np.divmod(resets, self._month_base)
-        for knot, months in zip(self._knots[knots].tolist(), periods.tolist(), strict=True):
-            terms.append(_fixing(market, now, knot, knot + months / 12) if months else _bank_factor(market, now, knot))
-        return np.append(of_bonds if matrix is None else of_bonds @ matrix, of_resets) / self._discounts[date], terms
+        weights = np.append(of_bonds if matrix is None else of_bonds @ matrix, of_resets) / self._discounts[date]
+        terms: list[Amount] = []
+        if market:
+            terms += [_bond_factor(market, now, now + tenor) for tenor in tenors.tolist()]
+            knots, periods = np.divmod(resets, self._month_base)
+            for t, months in zip(self._knots[knots].tolist(), periods.tolist(), strict=True):
+                terms.append(_fixing(market, now, t, t + months / 12) if months else _bank_factor(market, now, t))
+        return Folded(date, weights, terms, cells, resets, matrix)
 
-    def term_count(self, date: int) -> int:
-        return len(self._tenors(date, self._bonds.on(date)[0])[0]) + len(self._resets.on(date)[0])
+    def by_coupon(self, prices: Sequence[tuple[Folded, Floats]]) -> tuple[Floats, Floats]:
+        """Slopes by each coupon's `worth` and `growing`, from columns of slopes by some dates' weights."""
+        bonds, resets = [], []
+        for (date, weights, _, cells, keys, matrix), slopes in prices:
+            of_nodes, rest = np.split(slopes / self._discounts[date], [len(weights) - len(keys)])
+            bonds.append((date, cells, of_nodes if matrix is None else matrix @ of_nodes))
+            resets.append((date, keys, rest))
+        count = len(self.coupons.paid)
+        both = self._bonds.by_source(bonds, 2 * count) + self._resets.by_source(resets, 2 * count)
+        return both[:count], both[count:]
 
-    def by_owner(self, prices: Sequence[Floats], owners: int) -> Floats:
-        """Each owner's worth, if the terms of each date are worth `prices`."""
-        of_bonds, of_resets = [], []
-        for date, of_terms in enumerate(prices):
-            tenors, matrix = self._tenors(date, self._bonds.on(date)[0])
-            of_nodes, rest = np.split(of_terms / self._discounts[date], [len(tenors)])
-            of_bonds.append(of_nodes if matrix is None else matrix @ of_nodes)
-            of_resets.append(rest)
-        return self._bonds.by_owner(of_bonds, owners) + self._resets.by_owner(of_resets, owners)
+    def add_slopes(self, prices: Sequence[tuple[Folded, Floats]], slopes: CurveSlopes) -> None:
+        """The same, on to today's curves."""
+        self.coupons.add_slopes(*self.by_coupon(prices), slopes)
+        times = self._times[[folded.date for folded, _ in prices]]
+        slopes.add_discounts(times, np.array([-folded.weights @ own for folded, own in prices]))
 
     def _tenors(self, date: int, cells: Ints) -> tuple[Floats, Floats | None]:
         """Of the bonds that are read, and each point's weights on them, unless they are the points' own."""
@@ -163,16 +189,14 @@ class Fold:
             return tenors, None
         return onto_nodes(tenors, span, self._decay)
 
-
-def _on_knots(
-    resets: _Entries, times: Floats, dates: Floats, month_base: int, *, own_dates: bool
-) -> tuple[Floats, _Entries]:
-    live = resets.beyond > resets.first
-    resets, times = _Entries._make(column[live] for column in resets), times[live].clip(0)
-    knots = reset_knots(dates, times, resets.weight * np.maximum(resets.key, 1), own_dates=own_dates)
-    knots, rows, knot, shares = between_knots(knots, times, resets.key > 0)
-    owner, months, weight, first, beyond = (column[rows] for column in resets)
-    return knots, _Entries(owner, knot * month_base + months, weight * shares, first, beyond)  # type: ignore[arg-type]
+    def _on_knots(self, resets: _Entries, amounts: Floats, times: Floats) -> tuple[Floats, _Entries]:
+        live = resets.beyond > resets.first
+        resets, times = _Entries._make(column[live] for column in resets), times[live].clip(0)
+        sizes = resets.multiple * amounts[resets.source] * np.maximum(resets.key, 1)
+        knots = reset_knots(self._times, times, sizes, own_dates=not self._shared)
+        knots, rows, knot, shares = between_knots(knots, times, resets.key > 0)
+        moved = _Entries._make(column[rows] for column in resets)
+        return knots, moved._replace(key=knot * self._month_base + moved.key, multiple=moved.multiple * shares)
 
 
 def _bond_factor(market: Market, now: float, maturity: float) -> Amount:

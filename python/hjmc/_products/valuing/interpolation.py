@@ -22,9 +22,9 @@ def onto_nodes(tenors: Floats, span_years: float, decay: float) -> tuple[Floats,
     """Chebyshev's nodes in log(1 + tenor), from 0 to `span_years`, and each tenor's weights on them."""
     count, pace = node_count(span_years, decay), max(decay, 1.0)
     width = math.log1p(pace * span_years)
-    nodes = np.expm1((_chebyshev(count)[0] + 1) * (width / 2)) / pace
+    nodes = np.expm1((chebyshev(count)[0] + 1) * (width / 2)) / pace
     nodes[-1] = span_years
-    return nodes, _weights(np.minimum(np.log1p(pace * tenors) * (2 / width) - 1, 1.0), count)
+    return nodes, barycentric_weights(np.minimum(np.log1p(pace * tenors) * (2 / width) - 1, 1.0), count)
 
 
 def onto_points(maturities: Floats, times: Floats, decay: float) -> tuple[Floats, Ints, Floats]:
@@ -41,14 +41,14 @@ def onto_points(maturities: Floats, times: Floats, decay: float) -> tuple[Floats
     edges = edges[np.diff(edges, prepend=-1.0) > 2 * SAME_DATE_YEARS]
     cell = np.searchsorted(edges, distinct + SAME_DATE_YEARS) - 1
     widths = np.diff(np.minimum(edges, last + 10 * SAME_DATE_YEARS))
-    weights = _weights(2 * (distinct - edges[cell]) / widths[cell] - 1, _CELL_NODES)
-    points = edges[:-1, None] + widths[:, None] * (_chebyshev(_CELL_NODES)[0] + 1) / 2
+    weights = barycentric_weights(2 * (distinct - edges[cell]) / widths[cell] - 1, _CELL_NODES)
+    points = edges[:-1, None] + widths[:, None] * (chebyshev(_CELL_NODES)[0] + 1) / 2
     return points, cell[places], weights.T.take(places, axis=1)
 
 
-def _weights(places: Floats, count: int) -> Floats:
+def barycentric_weights(places: Floats, count: int) -> Floats:
     """Places x nodes, for the polynomial through those nodes, by the barycentric formula."""
-    nodes, numerators = _chebyshev(count)
+    nodes, numerators = chebyshev(count)
     gaps = places[:, None] - nodes
     gaps[gaps == 0] = 1e-100  # a place on a node takes that node alone
     weights = numerators / gaps
@@ -57,7 +57,7 @@ def _weights(places: Floats, count: int) -> Floats:
 
 
 @cache
-def _chebyshev(count: int) -> tuple[Floats, Floats]:
+def chebyshev(count: int) -> tuple[Floats, Floats]:
     """Nodes from -1 to 1, and their barycentric weights."""
     numerators: Floats = np.where(np.arange(count) % 2, -1.0, 1.0)
     numerators[[0, -1]] /= 2

@@ -44,7 +44,7 @@ class NettingSet:
         self._trainer = trainer
         self.linear = [trade for trade in trades if is_linear(trade.payoff)]
         self.others = {trade: self._outline(trade) for trade in trades if not is_linear(trade.payoff)}
-        self.coupons = self._coupons()
+        self.coupons = linear_coupons(self.linear, trainer)
         self.horizon = max([float(self.coupons.paid.max(initial=0.0)), *map(self._last_payment, self.others)])
         self._effort = effort
 
@@ -61,26 +61,11 @@ class NettingSet:
 
     def values(self, market: Market, times: Sequence[float]) -> list[Value]:
         totals: list[Amount] = [0.0] * len(times)
-        market._valuations += 1
         with market._graph.uncounted():
             for part in self.parts(times):
                 for date, amount in part(market):
                     totals[date] = totals[date] + amount
         return list(map(market._constant, totals))
-
-    def _coupons(self) -> Coupons:
-        def of(trades: Sequence[Trade]) -> Coupons:
-            payoffs: list[Any] = [trade.payoff for trade in trades]
-            legs = coupons_of(payoffs, self._trainer.model.curve)
-            return Coupons.of(legs, self._trainer.curve_of, np.array([payoff.notional for payoff in payoffs]))
-
-        try:
-            return of(self.linear)
-        except InputError:
-            for trade in self.linear:  # the first that fails alone is the one to name
-                with naming(trade):
-                    of([trade])
-            raise
 
     def _outline(self, trade: Trade) -> _Outline:
         def outlined(_: Sampler) -> _Outline:
@@ -107,9 +92,9 @@ class NettingSet:
         self, trades: Sequence[Trade], times: tuple[float, ...], market: Market
     ) -> Iterator[tuple[int, Amount]]:
         def fit(sample: Sampler) -> Continuation:
-            payments = [partial(_to_come, trade, times) for trade in trades]
             return Continuation.fitted(sample, times, span, payments, self._training_paths(len(trades) // 16))
 
+        payments = [partial(_to_come, trade, times) for trade in trades]
         span = Span(*np.max([self.others[trade].span for trade in trades], axis=0).tolist())
         if dates_before(times, span.last_fixing):
             key = Continuation, times, *(trade.payoff for trade in trades)
@@ -138,7 +123,7 @@ class NettingSet:
         fold = partial(Fold, times=times, trainer=self._trainer, shared_until=self._shared_horizon())
         whole, size = fold(coupons), choice.sign * option.notional
         others = market._values(times[first:], choice.others) if choice.others else [0.0] * (len(times) - first)
-        exercises = [(dates_before(times, t), t, on) for t, _, on in right.choices()]
+        exercises = [(dates_before(times, t), t, on) for t, _, on, *_ in right.choices()]
         for date, t, exercised in exercises:  # it does not take the coupons that are running as it is exercised
             if len((running := coupons.running_at(t)).paid):
                 missed, beyond = fold(running), dates_before(times, float(running.paid.max()))
@@ -151,6 +136,23 @@ class NettingSet:
 
     def _shared_horizon(self) -> float | None:
         return self.horizon if len(self.others) * self._effort > _FEW_OPTIONS else None
+
+
+def linear_coupons(trades: Sequence[Trade], trainer: Trainer) -> Coupons:
+    def of(some: Sequence[Trade]) -> Coupons:
+        payoffs: list[Any] = [trade.payoff for trade in some]
+        legs = coupons_of(payoffs, trainer.model.curve)
+        coupons = Coupons.of(legs, trainer.curve_of, np.array([payoff.notional for payoff in payoffs]))
+        Calendar(trainer.model.curve).time("a payment time", float(coupons.paid.max(initial=0.0)))
+        return coupons
+
+    try:
+        return of(trades)
+    except InputError:
+        for trade in trades:  # the first that fails alone is the one to name
+            with naming(trade):
+                of([trade])
+        raise
 
 
 def netting_set(instruments: Portfolio, trainer: Trainer) -> NettingSet:

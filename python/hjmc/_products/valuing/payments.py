@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from hjmc._kernels.abi import Op
 from hjmc._products.graph import READ, ZERO, Quantity
 from hjmc._products.growth import Growth
 from hjmc._products.market import Market
+from hjmc._products.probes import VarianceProbe
 from hjmc._products.support import Supports
 from hjmc._products.tracing import Payment, Trade, trace_trade
 from hjmc._products.value import Amount, Value, exp_plus, maximum
@@ -19,6 +20,7 @@ from hjmc._products.valuing.coupons import Coupons
 from hjmc._products.valuing.folding import Fold
 
 _MOST_STATES = 24
+_PEAK_DENSITY = 0.398942  # of a standard normal variable
 
 
 class _Running(NamedTuple):
@@ -36,7 +38,7 @@ class Payments:
     def __init__(self, market: Market, trade: Trade, times: Sequence[float]) -> None:
         self._market, self._graph, self._trade, self._times = market, market._graph, trade, times
         supports = market._memo.setdefault(Supports, Supports(market._graph, market._calendar.growths, 0.0))
-        traced, self._fixed, self._amounts, on_path = supports.split(trace_trade(market, trade), on_path=False)
+        traced, self._fixed, self._amounts, on_path = supports.split(trace_trade(market, trade))
         self._notional = traced.notional
         spanning = (node for _, node, _, _ in self._amounts if supports.of[node] in supports.spanning)
         self._running = {node: self._as_running(node) for node in spanning}
@@ -125,10 +127,22 @@ class Payments:
         deviations = self._market._trainer.model._volatility.deviations
         left = np.sqrt((deviations(fixed, start, end) ** 2 - deviations(now, start, end) ** 2).clip(0))
         for (date, paid, scale, (growth, slope, level, floor)), deviation in zip(pending, left.tolist(), strict=True):
-            amount = self._market._growth(growth, self._times[date]) * slope + level
+            amount: Any = self._market._growth(growth, self._times[date]) * slope + level
             if floor is not None:  # the growth's deviation is taken at the strike
-                amount = _normal_call(amount - floor, abs(slope + floor - level) * growth.size * deviation) + floor
+                amount = self._caplet(amount - floor, growth, abs(slope + floor - level), deviation) + floor
             yield date, self._worth(amount * scale, self._times[date], paid)
+
+    def _caplet(self, mean: Value, growth: Growth, size: float, deviation_left: float) -> Amount:
+        """`size` is the amount's change for a unit of the growth's log."""
+        market, deviation = self._market, size * growth.size * deviation_left
+        if deviation < 1e-12:
+            return maximum(mean, 0.0)  # type: ignore[no-any-return]
+
+        def probe() -> VarianceProbe:
+            slope = exp_plus(mean * mean / (-2 * deviation**2), 0.0) * (_PEAK_DENSITY * size**2 / (2 * deviation))
+            return VarianceProbe(market._log_growth(growth), market._log_growth(growth, mean._date), (slope,))
+
+        return market._probed(mean._date, _normal_call(mean, deviation), (growth, size, mean._date), probe)
 
     def _as_running(self, node: int) -> _Running | None:
         op, a, b, _, slope, level, _, floor = self._graph.nodes[node]
@@ -156,8 +170,6 @@ class Payments:
 def _normal_call(mean: Value, deviation: float) -> Value:
     """The mean of the positive part of a normal variable, to 1e-4 of its deviation."""
     intrinsic: Value = maximum(mean, 0.0)
-    if deviation < 1e-12:
-        return intrinsic
     distance = abs(mean) / deviation
     decay = distance * (distance * (distance * 0.0232 + 0.2895) + 1.2533)
-    return intrinsic + exp_plus(-decay, 0.0) * (0.398942 * deviation)
+    return intrinsic + exp_plus(-decay, 0.0) * (_PEAK_DENSITY * deviation)

@@ -1,0 +1,99 @@
+"""Constants in a traced graph that follow today's curves or the volatility, where a sweep would not see them.
+
+The value that holds such constants passes through a probe: a node that changes nothing, and that says what it holds.
+A sweep finds the mean of its slope by that node times each of the probe's `terms`.
+"""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, NamedTuple, TypeAlias
+
+from hjmc._arrays import Floats
+from hjmc._products.value import Amount, Value
+
+if TYPE_CHECKING:
+    from hjmc._products.valuing.folding import Fold, Folded
+
+Product: TypeAlias = tuple[int, Amount]  # the factor of that number, times an amount
+
+
+@dataclass(eq=False)
+class Seeds:
+    """What a sweep differentiates: a sum of values, each times a factor that is held fixed. Factor 0 is 1."""
+
+    roots: list[tuple[int, Value]] = field(default_factory=list)
+    factors: list[list[Product]] = field(default_factory=lambda: [[]])  # each is a sum of products with earlier ones
+    computed: list[tuple[range, Sequence[Amount], Callable[[Floats], Floats]]] = field(default_factory=list)
+
+    def factor(self, *products: tuple[int | None, Amount]) -> int | None:
+        """A new one, which is their sum. None stands for 0."""
+        self.factors.append([(factor, amount) for factor, amount in products if factor is not None])
+        return len(self.factors) - 1 if self.factors[-1] else None
+
+    def compute(self, count: int, amounts: Sequence[Amount], function: Callable[[Floats], Floats]) -> range:
+        """New factors, which the host makes from those amounts x a block's paths."""
+        self.computed.append((range(len(self.factors), len(self.factors) + count), amounts, function))
+        self.factors += [[] for _ in range(count)]
+        return self.computed[-1][0]
+
+    def mapped(self, change: Callable[[Sequence[Amount]], Sequence[Value]]) -> "Seeds":
+        """With others in place of its roots, and of the amounts that the host computes from."""
+        amounts = [amount for _, own, _ in self.computed for amount in own]
+        changed = iter(change([*(root for _, root in self.roots), *amounts]))
+        roots = [(factor, next(changed)) for factor, _ in self.roots]
+        return Seeds(roots, self.factors, [(at, [next(changed) for _ in own], how) for at, own, how in self.computed])
+
+    def add(self, factor: int | None, root: Amount) -> None:
+        if factor is not None and isinstance(root, Value):
+            self.roots.append((factor, root))
+
+
+class Choices(NamedTuple):
+    """Comparisons that need no ramp in a trade that pays these amounts, or any one multiple of them.
+
+    An optimal exercise makes no jump in their total. Otherwise `seed` enters the jumps' part, given that multiple.
+    """
+
+    amounts: Sequence[Value]
+    comparisons: frozenset[int]
+    seed: Callable[[Seeds, float], None] | None = None
+
+
+class FoldProbe(NamedTuple):
+    """A sum of terms, whose weights are coupons' present values."""
+
+    fold: "Fold"
+    folded: "Folded"
+
+    @property
+    def terms(self) -> Sequence[Amount]:
+        return self.folded.terms
+
+
+class VarianceProbe(NamedTuple):
+    """A formula that holds the variance of one read less that of an earlier one. `terms` has its slope by that."""
+
+    later: Value
+    earlier: Value
+    terms: tuple[Value]
+
+
+@dataclass(frozen=True, eq=False)
+class Refit:
+    """What fitting some regressions again would add to a value's slopes.
+
+    Least squares makes each term's mean product with the residual 0, on any market. So a second sweep, of the residuals
+    times a mixture of the terms, gives that addition. `seed` enters them, given the mixture of each regression's place.
+    """
+
+    seed: Callable[[Seeds, Mapping[int, int]], None]
+
+
+class RegressionProbe(NamedTuple):
+    refit: Refit
+    place: int
+    terms: Sequence[Amount]
+    dual: Callable[[Floats], Floats]  # from the probe's means, to the mixture's weights
+
+
+Probe: TypeAlias = FoldProbe | VarianceProbe | RegressionProbe

@@ -1,0 +1,166 @@
+"""Sweeps the trades that need a path, a few at a time."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from hjmc._arrays import Floats
+from hjmc._compiler.smoothing import Smoother
+from hjmc._errors import InputError, warn
+from hjmc._kernels.abi import REPLICATES
+from hjmc._pricing.engine import Engine
+from hjmc._pricing.price import DEFAULT_PATHS
+from hjmc._products.graph import ZERO, Graph
+from hjmc._products.market import Market
+from hjmc._products.probes import Choices, Seeds
+from hjmc._products.tracing import Traced, Trade
+from hjmc._products.value import Value, weighted_sum
+from hjmc._risk.slopes.ledger import Ledger
+from hjmc._risk.slopes.products import by_replicate
+from hjmc._risk.slopes.run import Run
+
+_PAYMENTS_PER_RUN = 256
+_RAMP_SHARE = 0.15  # of a margin's deviation, at the default paths. With more it narrows, so that its bias falls too
+_HALVINGS = 5
+_MARGIN_PATHS = 2**11
+_MOST_CHECKING_PATHS = 2**18
+_FEWEST_SPLIT_ROOTS = 64
+
+
+class PathSweeper:
+    def __init__(self, engine: Engine, paths: int, ledger: Ledger) -> None:
+        self.with_vega = ledger.volatility is not None
+        self.unswept: list[Trade] = []  # too large, with ramps that compound, or NaN on a ramp or in a slope
+        self.paying_paths: dict[Trade, float] = {}
+        self._engine, self._paths, self._ledger = engine, paths, ledger
+
+    def sweep(self, market: Market, trades: Sequence[Traced]) -> None:
+        with market._graph.uncounted():
+            for some in _few_at_a_time(trades):
+                self._try(market, some)
+
+    def _try(self, market: Market, trades: Sequence[Traced]) -> None:
+        try:
+            self._sweep(market, trades)
+        except InputError:  # if the trade itself is at fault, revaluing it will say so
+            if len(trades) == 1:
+                self.unswept.append(trades[0].trade)
+                return
+            self._try(market, trades[: len(trades) // 2])
+            self._try(market, trades[len(trades) // 2 :])
+
+    def _sweep(self, market: Market, trades: Sequence[Traced]) -> None:
+        engine, graph = self._engine, market._graph
+        eager_from, still_until = len(graph.nodes), engine.model._volatility.still_until
+
+        def sample(margins: Sequence[Value]) -> Floats:
+            return engine.for_training().evaluated(market, [margins], _MARGIN_PATHS, eager_from)
+
+        def run(seeds: Seeds, totals: Sequence[Value], engine: Engine) -> Run:
+            smoothed = seeds.mapped(lambda amounts: smoother.smoothed(list(map(market._constant, amounts)), share))
+            return Run(market, smoothed, totals, self._ledger, self._paths).on(engine, eager_from)
+
+        def refitted(seeds: Seeds, depth: int) -> list[Run]:
+            """A regression's targets may hold other regressions. Each depth needs paths of its own."""
+            try:
+                first = run(seeds, (), engine.for_training(stream=1 + depth))
+            except InputError:
+                if len(seeds.roots) < _FEWEST_SPLIT_ROOTS:
+                    raise
+                halves = seeds.roots[: len(seeds.roots) // 2], seeds.roots[len(seeds.roots) // 2 :]
+                return [one for half in halves for one in refitted(replace(seeds, roots=half), depth)]
+            return [first, *(one for later in first.refits() for one in refitted(later, depth + 1))]
+
+        totals = [_present_value(market, one) for one in trades]
+        seeds = Seeds([(0, total) for total in totals])
+        smoother = Smoother(graph, sample, _own_choices(graph, trades, seeds), still_until)
+        share, settled = self._ramp_share(market, smoother, totals, eager_from)
+        main = run(seeds, totals, engine)
+        for finished in [main, *(one for later in main.refits() for one in refitted(later, 1))]:
+            finished.enter()
+
+        fixed = [
+            (time, one.notional * shift) for one in trades for time, node, _, shift in one.payments if node == ZERO
+        ]
+        self._ledger.add_payments(*np.reshape(fixed, (-1, 2)).T)
+        for one, total, count in zip(trades, totals, main.paying_paths.tolist(), strict=True):
+            if total._scale and any(scale and graph.dates[node] > still_until for _, node, scale, _ in one.payments):
+                self.paying_paths[one.trade] = count
+        if smoother.has_edge or not settled:
+            warn(
+                "a payoff jumps at a level that rates hardly move across, as when a fixing today lies on its barrier. "
+                "Its value is not smooth in the curve, so its slopes may be off by more than their standard errors"
+            )
+
+    def _ramp_share(
+        self, market: Market, smoother: Smoother, totals: Sequence[Value], eager_from: int
+    ) -> tuple[float, bool]:
+        """Ramps are narrowed until what they add to each price is lost in its noise; and whether that came about.
+
+        A slope's bias is about that addition over a margin's deviation, and its noise that noise over a ramp's width.
+        The bound keeps the one under about a third of the other.
+        """
+        widest = _RAMP_SHARE * (DEFAULT_PATHS / self._paths) ** 0.2
+        paths = min(self._paths, _MOST_CHECKING_PATHS)
+        for share in (widest / 2**count for count in range(_HALVINGS + 1)):
+            pairs = zip(smoother.smoothed(totals, share), totals, strict=True)
+            changes = [smooth - sharp for smooth, sharp in pairs if smooth._node != sharp._node]
+            if not changes:
+                return share, True
+            means = by_replicate(self._engine.evaluated(market, [changes], paths, eager_from)).mean(axis=1)
+            stderrs = means.std(axis=1, ddof=1) / math.sqrt(REPLICATES)
+            if (np.abs(means.mean(axis=1)) <= max(4, 0.75 / share) * stderrs).all():
+                return share, True
+        return share, False
+
+
+def _few_at_a_time(trades: Sequence[Traced]) -> Iterator[Sequence[Traced]]:
+    first, payments = 0, 0
+    for place, one in enumerate(trades, 1):
+        if (payments := payments + max(len(one.payments), len(one.dates))) >= _PAYMENTS_PER_RUN or place == len(trades):
+            yield trades[first:place]
+            first, payments = place, 0
+
+
+def _present_value(market: Market, trade: Traced) -> Value:
+    """Of the payments that are not fixed."""
+    graph = market._graph
+    deflated = [
+        Value(graph, node, graph.dates[node], scale, shift) * market._deflator(time)
+        for time, node, scale, shift in trade.payments
+        if node != ZERO
+    ]
+    return market._constant(weighted_sum([trade.notional] * len(deflated), deflated))
+
+
+def _own_choices(graph: Graph, trades: Sequence[Traced], seeds: Seeds) -> set[int]:
+    """The comparisons that need no ramp, as only their own amounts depend on them. It seeds what those ask for."""
+    booked, reached = list[tuple[Choices, float]](), set[int]()
+    for trade in trades:
+        left = _scales((node, scale) for _, node, scale, _ in trade.payments)
+        for choices in graph.choices:
+            own = _scales((amount._node, amount._scale) for amount in choices.amounts)
+            if own and own.keys() <= left.keys():
+                multiples = [left[node] / scale for node, scale in own.items()]
+                if np.ptp(multiples) <= 1e-12 * abs(multiples[0]):
+                    booked.append((choices, trade.notional * multiples[0]))
+                    reached.update(set(graph.cone(own)) - choices.comparisons)
+                    left = {node: scale for node, scale in left.items() if node not in own}
+        reached.update(graph.cone(left))
+    sharp = set[int]()
+    for choices, multiple in booked:
+        if not choices.comparisons & reached:
+            sharp |= choices.comparisons
+            if choices.seed:
+                choices.seed(seeds, multiple)
+    return sharp
+
+
+def _scales(pairs: Iterable[tuple[int, float]]) -> dict[int, float]:
+    totals = defaultdict[int, float](float)
+    for node, scale in pairs:
+        totals[node] += scale
+    return {node: scale for node, scale in totals.items() if scale}
