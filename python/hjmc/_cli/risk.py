@@ -19,9 +19,11 @@ from hjmc._errors import InputError
 from hjmc._market.curve import QuotedCurve
 from hjmc._market.tenors import tenor_label
 from hjmc._products.portfolio.read import Book, read_portfolio
-from hjmc._report.risk import gathered, ladder_summary, risk_summary
+from hjmc._report.greeks import greeks_summary
+from hjmc._report.risk import gathered, risk_summary
 from hjmc._report.summary import Summary
 from hjmc._risk.delta import delta_ladder
+from hjmc._risk.greeks import Greeks, greeks
 from hjmc._risk.ladder_file import read_ladder
 from hjmc._risk.pca import MISSING, pca
 from hjmc._risk.value_at_risk import check_level
@@ -87,10 +89,10 @@ def command(
     hardware: Hardware,
     output: Report,
 ) -> None:
-    """Show a book's value at risk, its exposure to the curve's factors, and how to hedge them.
+    """Show a book's value at risk, its delta and vega, and how to hedge the curve's factors.
 
-    FILE is a history. The book is a --ladder file, or trades, whose ladder is simulated on a model calibrated to
-    the history. With a saved model, or only a --curve, it shows just the trades' ladder.
+    FILE is a history. The book is a --ladder file, or trades, which are valued on a model calibrated to the history.
+    With --volatilities, vega is by quote. With a saved model, or only a --curve, it shows just value, delta and vega.
 
     \b
     Example:
@@ -102,7 +104,7 @@ def command(
         raise InputError("give either --ladder, or trades such as --portfolio FILE or --swap 10 4%")
     if trades and not models.source.is_history:
         _check_unused(vars(question), "needs a history")
-        summary, ladder = _ladder_alone(trades, models, sampling, hardware)
+        summary, ladder = _greeks_alone(trades, models, sampling, hardware)
     else:
         summary, ladder = _on_history(question, trades, models, sampling, hardware)
     if out:
@@ -111,13 +113,13 @@ def command(
     output.show(summary)
 
 
-def _ladder_alone(
+def _greeks_alone(
     trades: Trades, models: ModelSource, sampling: Sampling, hardware: Hardware
 ) -> tuple[Summary, "pd.Series[float]"]:
     loaded, book, _, options = _for_ladders(trades, None, models, None, sampling, hardware)
-    ladder = delta_ladder(instruments=book, **options)
-    summary = ladder_summary(ladder, loaded.model.curve.date, loaded.notes, book.skipped)
-    return summary, ladder.groupby(level="tenor").sum()
+    found, notes = greeks(instruments=book, **options), [*loaded.notes, "Value at risk and hedges need a history."]
+    summary = greeks_summary(found, loaded.model.curve.date, notes, book.skipped)
+    return summary, found.delta.groupby(level="tenor").sum()
 
 
 def _on_history(
@@ -137,13 +139,20 @@ def _on_history(
                 notes.append(f"Tenors that the last row lacks, left out: {unquoted}.")
             history = history.select(tenors=history.tenors[quoted])
     else:
-        flags = {*vars(models.market), *vars(models.calibration), *vars(sampling), *vars(hardware)}
+        flags = {
+            *vars(models.market),
+            *vars(models.calibration),
+            *vars(models.quotes),
+            *vars(sampling),
+            *vars(hardware),
+        }
         why = "applies to trades, and a --ladder file needs no simulation"
         _check_unused(sorted(flags - {"factors", "date", "index"}), why)
         history = models.history(question.only)
         notes = list(history.notes)
     factors = pca(history, center=question.center, missing=question.missing)
-    ladder = read_ladder(question.ladder) if question.ladder else delta_ladder(instruments=book, **options)
+    measured = read_ladder(question.ladder) if question.ladder else greeks(instruments=book, **options)
+    ladder = measured.delta if isinstance(measured, Greeks) else measured
     notes += ladder.attrs.get("notes", ())
     hedges = _point_hedges(question.hedge)
     for name, one in hedge_book.items():
@@ -155,7 +164,7 @@ def _on_history(
         "horizon": question.horizon,
         "factors": models.calibration.factors,
     }
-    return risk_summary(history, factors, ladder, hedge, notes, date=date, skipped=book.skipped, **asked), on_tenors
+    return risk_summary(history, factors, measured, hedge, notes, date=date, skipped=book.skipped, **asked), on_tenors
 
 
 def _for_ladders(
@@ -166,7 +175,7 @@ def _for_ladders(
     sampling: Sampling,
     hardware: Hardware,
 ) -> tuple[Loaded, Book, Book, dict[str, Any]]:
-    """The model, the book, its hedges, and the arguments of `delta_ladder`."""
+    """The model, the book, its hedges, and the arguments of `greeks`."""
     if hedges and not models.source.is_history:
         models.history()  # which says why there is none
     backend = hardware.open()

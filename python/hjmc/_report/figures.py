@@ -16,6 +16,7 @@ from hjmc._pricing.result import Result
 from hjmc._pricing.simulate import simulate
 from hjmc._products.instrument import Instrument
 from hjmc._risk.backtest import Backtest
+from hjmc._risk.greeks import Greeks
 from hjmc._risk.hedge import Hedge
 from hjmc._risk.ladders import LadderLike
 from hjmc._risk.pca import PCA
@@ -48,9 +49,13 @@ def pricing(
         yield plots.convergence(model, simulated, paths=min(result.paths, 4 * DEFAULT_PATHS), **shared)
 
 
-def risk(history: History, pca: PCA, ladder: LadderLike, hedge: Hedge | None, factors: int) -> Iterator[Figure]:
+def risk(
+    history: History, pca: PCA, ladder: LadderLike, hedge: Hedge | None, factors: int, greeks: Greeks | None
+) -> Iterator[Figure]:
     factors = min(factors, _MOST_FACTORS)
     yield plots.ladder(ladder, hedged=None if hedge is None else hedge.ladder)
+    if greeks:
+        yield plots.vega(greeks)
     yield plots.attribution(pca, ladder, factors=factors)
     yield plots.loadings(pca, factors=factors)
     yield plots.scores(pca, factors=factors)

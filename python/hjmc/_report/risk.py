@@ -12,26 +12,34 @@ from hjmc._display import Table, counted
 from hjmc._market.history import History
 from hjmc._market.sampling import sampling
 from hjmc._market.tenor_names import tenor_name
+from hjmc._report.greeks import (
+    LADDER_TOTAL,
+    bucket_data,
+    greeks_answer,
+    greeks_data,
+    has_vega,
+    quote_table,
+    vega_tables,
+)
 from hjmc._report.summary import Summary
 from hjmc._report.trades import skipped_tables
 from hjmc._risk.delta import Ladder
+from hjmc._risk.greeks import Greeks
 from hjmc._risk.hedge import Hedge
 from hjmc._risk.ladders import aligned, by_tenor, labelled
 from hjmc._risk.pca import PCA
 from hjmc._risk.shocks import factor_count
 from hjmc._risk.value_at_risk import LOSS_DIGITS, ValueAtRisk
-from hjmc._rounding import column, column_with_errors, rounded, with_error
+from hjmc._rounding import column, column_with_errors, rounded
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-_LADDER_TOTAL = "Gain per +1 bp"
 
 
 def risk_summary(
     history: History,
     pca: PCA,
-    ladder: "pd.Series[float]",
+    measured: "Greeks | pd.Series[float]",
     hedge: Hedge | None,
     notes: Sequence[str],
     *,
@@ -41,8 +49,13 @@ def risk_summary(
     date: datetime.date | None,
     skipped: Mapping[str, str],
 ) -> Summary:
-    """The headline figure is on `factors`, by default all. The tables show up to that many, by default three."""
-    simulated = ladder if isinstance(ladder, Ladder) else None
+    """Of trades' Greeks, or of a bare ladder.
+
+    The headline figure is on `factors`, by default all. The tables show up to that many, by default three.
+    """
+    greeks = measured if isinstance(measured, Greeks) else None
+    ladder = measured.delta if isinstance(measured, Greeks) else measured
+    simulated = greeks.delta if greeks else None
     by_quote = None if simulated is None or _lies_on(simulated, pca.tenors) else simulated
     if by_quote is not None:
         ladder, simulated = gathered(by_quote, pca.tenors), None
@@ -71,7 +84,8 @@ def risk_summary(
         "exposures": exposures.to_numpy(),
         "last_attribution": attribution.iloc[-1].to_dict(),
         "hedge": None if hedge is None or hedged is None else _hedge_data(hedge, hedged),
-        "by_quote": None if by_quote is None else _quote_data(by_quote),
+        "by_quote": None if by_quote is None else bucket_data(by_quote),
+        **greeks_data(greeks),
         "skipped": skipped,
     }
 
@@ -80,48 +94,29 @@ def risk_summary(
     answer = {f"Value at risk, {100 * level:g}% over {period}": loss, "Expected shortfall": shortfall}
     if hedged is not None:
         answer["Value at risk once hedged"] = _money([hedged.value], headline.value)[0]
-    priced = simulated if by_quote is None else by_quote
-    answer[_LADDER_TOTAL] = rounded(book.sum()) if priced is None else with_error(priced.sum(), priced.stderr)
+    answer |= greeks_answer(greeks) if greeks else {LADDER_TOTAL: rounded(book.sum())}
+    basis = f"The normal law on {counted(headline.factors, 'factor')}, from a {pca._title()}."
 
     def drawn() -> Iterator["Figure"]:
         from hjmc._report import figures
 
-        return figures.risk(history, pca, book, hedge, shown)
+        return figures.risk(history, pca, book, hedge, shown, greeks if greeks and has_vega(greeks) else None)
 
     return Summary(
         title=f"Risk on {date}" if date else "Risk",
         answer=answer,
-        basis=f"The normal law on {counted(headline.factors, 'factor')}, from a {pca._title()}.",
+        basis=f"{basis} {greeks.held_fixed}" if greeks else basis,
         notes=[*notes, *pca.notes],
         tables=[
             _risk_table(risks, hedged, period),
             _factor_table(pca, exposures, attribution),
-            *([] if by_quote is None else [_quote_table(by_quote)]),
+            *([] if by_quote is None else [quote_table(by_quote)]),
             _ladder_table(book, simulated, hedge),
+            *(vega_tables(greeks) if greeks else []),
             *([] if hedge is None else [_hedge_table(hedge)]),
             *skipped_tables(skipped),
         ],
         data=data,
-        figures=drawn,
-    )
-
-
-def ladder_summary(
-    ladder: Ladder, date: datetime.date | None, notes: Sequence[str], skipped: Mapping[str, str]
-) -> Summary:
-    """Where there is no history, and so no value at risk."""
-
-    def drawn() -> Iterator["Figure"]:
-        from hjmc import plots
-
-        yield plots.ladder(ladder)
-
-    return Summary(
-        title=f"Ladder on {date}" if date else "Ladder",
-        answer={_LADDER_TOTAL: with_error(ladder.sum(), ladder.stderr)},
-        notes=[*notes, "Value at risk and hedges need a history."],
-        tables=[_quote_table(ladder), *skipped_tables(skipped)],
-        data={"date": date, "by_quote": _quote_data(ladder), "total": ladder.sum(), "skipped": skipped},
         figures=drawn,
     )
 
@@ -135,20 +130,6 @@ def gathered(ladder: "pd.Series[float]", tenors: Floats) -> "pd.Series[float]":
 
 def _lies_on(ladder: Ladder, tenors: Floats) -> bool:
     return ladder.index.nlevels == 1 and bool(np.isclose(ladder.index.to_numpy()[:, None], tenors).any(axis=1).all())
-
-
-def _quote_data(ladder: Ladder) -> list[dict[str, object]]:
-    frame = pd.DataFrame({"pv01": ladder, "stderr": ladder.stderrs}).reset_index()
-    return [{str(name): value for name, value in row.items()} for row in frame.to_dict("records")]
-
-
-def _quote_table(ladder: Ladder) -> Table:
-    curves = ladder.index.get_level_values("curve") if ladder.index.nlevels > 1 else [""] * len(ladder)
-    tenors = map(tenor_name, ladder.index.get_level_values("tenor"))
-    names = [*(f"{curve} {tenor}".strip() for curve, tenor in zip(curves, tenors, strict=True)), "Total"]
-    columns = column_with_errors([*ladder, ladder.sum()], [*ladder.stderrs, ladder.stderr])
-    rows = list(zip(names, *columns, strict=True))
-    return Table("Ladder by quote, money per +1 bp", ["Quote", "Book", "Standard error"], rows, has_total=True)
 
 
 def _risk_data(risk: ValueAtRisk) -> dict[str, float]:

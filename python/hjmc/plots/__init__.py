@@ -9,6 +9,7 @@ from hjmc.plots._market_fit import fitted_correlations, misses, scale
 from hjmc.plots._risk import attribution, backtest, ladder
 from hjmc.plots._simulation import bond_fan, convergence, martingale, rate_fan, volatility
 from hjmc.plots._values import curve, values
+from hjmc.plots._vega import vega
 
 __all__ = [
     "attribution",
@@ -28,5 +29,6 @@ __all__ = [
     "scale",
     "scores",
     "values",
+    "vega",
     "volatility",
 ]
