@@ -38,13 +38,18 @@ def swap_job(count: int, paths: int) -> Job:
     return Job(list(swaps), QUARTERS, paths)
 
 
-def swap_profile(job: Job, sampler: str = "sobol") -> Exposure:
-    hull_white = HullWhite(Curve.flat(job.rate), job.reversion, job.volatility)
+def swap_market(job: Job) -> tuple[HullWhite, list[Swap], np.ndarray]:
+    """The model, the book and the exposure's times."""
     book = [
         Swap(swap.years, swap.strike, start=swap.start_years, frequency=2, payer=swap.payer, notional=swap.notional)
         for swap in job.swaps
     ]
-    return exposure(hull_white, book, times=np.arange(1, job.quarters + 1) / 4, paths=job.paths, sampler=sampler)
+    return HullWhite(Curve.flat(job.rate), job.reversion, job.volatility), book, np.arange(1, job.quarters + 1) / 4
+
+
+def swap_profile(job: Job, sampler: str = "sobol") -> Exposure:
+    hull_white, book, times = swap_market(job)
+    return exposure(hull_white, book, times=times, paths=job.paths, sampler=sampler)
 
 
 def _timed_swaps(job: Job) -> tuple[Exposure, Cost]:

@@ -16,6 +16,7 @@ _COUNTERPARTY = "BANK"  # the engine asks for this name's default curve, whateve
 _ZERO = f"ZERO/RATE/{_CURRENCY}/FLAT/T360/"  # another name for 30/360
 _HAZARD = f"HAZARD_RATE/RATE/{_COUNTERPARTY}/SR/{_CURRENCY}/1Y"
 _PILLARS = "1Y", "40Y"
+SHIFT = 1e-4  # of a zero rate, which its adjoints scale to
 
 
 class Terms(NamedTuple):
@@ -40,12 +41,13 @@ class Job(NamedTuple):
     rate: float = 0.03
     reversion: float = 0.03
     volatility: float = 0.01
+    delta_years: Sequence[int] = ()  # the tenors of CVA's adjoint deltas, on the discount curve and on the index's
 
 
 def write_inputs(job: Job, folder: Path) -> None:
     """`ore.xml` names the rest."""
     documents = {
-        "ore": {"ORE": _run()},
+        "ore": {"ORE": _run(job)},
         "conventions": {"Conventions": _conventions()},
         "curves": {"CurveConfiguration": _curves()},
         "market": {"TodaysMarket": _market()},
@@ -54,6 +56,8 @@ def write_inputs(job: Job, folder: Path) -> None:
         "simulation": {"Simulation": _simulation(job)},
         "portfolio": {"Portfolio": {f"Trade id={place}": _swap(terms) for place, terms in enumerate(job.swaps)}},
     }
+    if job.delta_years:
+        documents["shifts"] = {"SensitivityAnalysis": _shifts(job)}
     for name, document in documents.items():
         (root,) = _elements(document)
         ElementTree.ElementTree(root).write(folder / f"{name}.xml")
@@ -82,7 +86,7 @@ def _parameters(**values: object) -> dict[str, object]:
     return {f"Parameter name={name}": value for name, value in values.items()}
 
 
-def _run() -> dict[str, Any]:
+def _run(job: Job) -> dict[str, Any]:
     setup = _parameters(
         asofDate=TODAY,
         inputPath=".",
@@ -90,7 +94,7 @@ def _run() -> dict[str, Any]:
         logFile="log.txt",
         logMask=7,  # alerts, critical faults and errors
         nThreads=1,
-        observationModel="Disable",
+        observationModel="None" if job.delta_years else "Disable",
         marketDataFile="quotes.txt",
         fixingDataFile="fixings.txt",
         implyTodaysFixings=True,
@@ -108,11 +112,27 @@ def _run() -> dict[str, Any]:
         amc=True,
         amcTradeTypes="Swap",
         amcCg="Full",
-        xvaCgUseRedBlocks=False,  # which serve only its adjoints
+        xvaCgUseRedBlocks=False,  # which save memory in its adjoints, and cost time
         amcPricingEnginesFile="graph_engines.xml",
         amcCgPricingEnginesFile="graph_engines.xml",
     )
+    if job.delta_years:
+        simulation |= _parameters(xvaCgSensitivityConfigFile="shifts.xml", xvaCgBumpSensis=False)
     return {"Setup": setup, "Analytics": {"Analytic type=simulation": simulation}}
+
+
+def _tenors(job: Job) -> str:
+    return ",".join([f"{years}Y" for years in job.delta_years] or _PILLARS)
+
+
+def _shifts(job: Job) -> dict[str, Any]:
+    shift = {"ShiftType": "Absolute", "ShiftSize": SHIFT, "ShiftTenors": _tenors(job)}
+    return {
+        "DiscountCurves": {f"DiscountCurve ccy={_CURRENCY}": shift},
+        "IndexCurves": {f"IndexCurve index={_INDEX}": shift},
+        "ComputeGamma": False,
+        "UseSpreadedTermStructures": True,
+    }
 
 
 def _conventions() -> dict[str, Any]:
@@ -187,7 +207,7 @@ def _simulation(job: Job) -> dict[str, Any]:
         "Market": {
             "BaseCurrency": _CURRENCY,
             "Currencies": {"Currency": _CURRENCY},
-            "YieldCurves": {"Configuration": {"Tenors": ",".join(_PILLARS), "Interpolation": "LogLinear"}},
+            "YieldCurves": {"Configuration": {"Tenors": _tenors(job), "Interpolation": "LogLinear"}},
             "Indices": {"Index": _INDEX},
             "SwapIndices": {"SwapIndex": [{"Name": name, "DiscountingIndex": _INDEX} for name in _SWAP_INDICES]},
             "SwaptionVolatilities": surface | {"Simulate": False, "ReactionToTimeDecay": "ForwardVariance"},

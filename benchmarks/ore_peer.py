@@ -18,15 +18,33 @@ def is_installed() -> bool:
 
 def ore_profile(job: Job) -> tuple[np.ndarray, Cost]:
     """Discounted (positive, negative) x quarters, from the first. Writing the inputs is not in the cost."""
+    rows, cost = _report(job, "xvacg-exposure.csv")
+    profile = np.zeros((2, 1 + job.quarters))
+    for text, positive, negative in rows:  # it leaves out the dates with no exposure
+        date = datetime.date.fromisoformat(text)
+        profile[:, 4 * (date.year - TODAY.year) + (date.month - TODAY.month) // 3] = float(positive), float(negative)
+    return profile[:, 1:], cost
+
+
+def ore_cva_deltas(job: Job) -> tuple[float, np.ndarray, Cost]:
+    """Its CVA, which has no recovery, and the gain for each tenor's shift on both its curves."""
+    rows, cost = _report(job, "xvacg-cva-sensi-scenario.csv")
+    deltas = np.zeros(len(job.delta_years))
+    for _, factor, *_, gain, _ in rows:
+        deltas[int(factor.split("/")[2])] += float(gain)
+    return float(rows[0][3]), deltas, cost
+
+
+def _report(job: Job, name: str) -> tuple[list[list[str]], Cost]:
     with tempfile.TemporaryDirectory(prefix="hjmc-ore-") as scratch:
         folder = Path(scratch)
         write_inputs(job, folder)
         _, cost = isolated(_run, folder=folder)
         # It raises nothing when it fails, and drops a trade that it cannot build.
-        log, report = (folder / "log.txt").read_text(), folder / "xvacg-exposure.csv"
+        log, report = (folder / "log.txt").read_text(), folder / name
         if log.strip() or not report.exists():
             raise SystemExit(f"ORE failed, and its log says:\n{log[:4000]}")
-        return _read_profile(report, job.quarters), cost
+        return list(csv.reader(report.read_text().splitlines()))[1:], cost
 
 
 def _run() -> tuple[None, Cost]:
@@ -38,13 +56,3 @@ def _run() -> tuple[None, Cost]:
         ORE.OREApp(parameters, False).run()
 
     return timed(run)
-
-
-def _read_profile(report: Path, quarters: int) -> np.ndarray:
-    """It leaves out the dates with no exposure."""
-    profile = np.zeros((2, 1 + quarters))
-    _, *rows = csv.reader(report.read_text().splitlines())
-    for text, positive, negative in rows:
-        date = datetime.date.fromisoformat(text)
-        profile[:, 4 * (date.year - TODAY.year) + (date.month - TODAY.month) // 3] = float(positive), float(negative)
-    return profile[:, 1:]

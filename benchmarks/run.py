@@ -6,6 +6,7 @@ from book import book
 from calibration import calibration
 from compilers import compilers
 from exposure import dated_exposure, swap_exposure
+from greeks import book_greeks, cva_deltas
 from grid import bond, swaption
 from inputs import inputs
 from market_fit import market_fit
@@ -27,6 +28,8 @@ if __name__ == "__main__":
         swaps,
         swap_exposure,
         dated_exposure,
+        book_greeks,
+        cva_deltas,
         calibration,
         market_fit,
         reading,
