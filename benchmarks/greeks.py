@@ -31,9 +31,13 @@ def fitted_model(thinning: int = 1, change_bp: float = 0, shift_bp: float = 0) -
     rates = np.interp(_MONTHS, [1, 12, 24, 60, 120, 240, 372], list(QUOTES.values())) + 1e-4 * shift_bp
     quotes = {f"{months}m": rate for months, rate in list(zip(_MONTHS, rates, strict=True))[::-thinning]}
     step = round(thinning**0.5)
-    matrix = hjmc.read_volatilities(io.StringIO(volatilities_csv(_EXPIRIES[::step], _TENORS[::step]))).select(last_end=30)
+    matrix = hjmc.read_volatilities(io.StringIO(volatilities_csv(_EXPIRIES[::step], _TENORS[::step]))).select(
+        last_end=30
+    )
     pairs = zip(matrix.expiries, matrix.tenors, strict=True)
-    volatilities = hjmc.read_volatilities(dict(zip(pairs, matrix.values + 1e-4 * change_bp, strict=True)), kind="normal")
+    volatilities = hjmc.read_volatilities(
+        dict(zip(pairs, matrix.values + 1e-4 * change_bp, strict=True)), kind="normal"
+    )
     return history._with_curve(hjmc.Curve.from_swaps(TODAY, quotes, index=sofr)).fit_to(volatilities)
 
 

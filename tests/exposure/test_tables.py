@@ -7,7 +7,7 @@ import hjmc
 from hjmc._products.linear import coupons_of
 from hjmc._products.valuing.coupons import Coupons
 from hjmc._products.valuing.folding import _distinct
-from hjmc._products.valuing.interpolation import onto_nodes
+from hjmc._products.valuing.interpolation import Spacing
 
 CURVE = hjmc.Curve.flat(0.03)
 
@@ -49,5 +49,18 @@ def test_counting_codes_agrees_with_sorting_them(count, span):
 
 
 def test_a_tenor_on_a_node_takes_that_node_alone():
-    nodes, _ = onto_nodes(np.zeros(0), 30.0, 0.5)
-    np.testing.assert_allclose(onto_nodes(nodes, 30.0, 0.5)[1], np.eye(len(nodes)), atol=1e-13)
+    spacing = Spacing(30.0, 1.0, 24)
+    nodes, _ = spacing.onto_nodes(np.zeros(0))
+    np.testing.assert_allclose(spacing.onto_nodes(nodes)[1], np.eye(len(nodes)), atol=1e-13)
+
+
+@pytest.mark.parametrize("kappa", [[0], [0.03], [0.3], [0.01, 0.25], [-0.02], [0.03, 5]], ids=str)
+@pytest.mark.parametrize("sigma", [0.003, 0.015])
+def test_nodes_give_any_bond_to_a_millionth_on_paths_four_deviations_out(kappa, sigma):
+    volatility = hjmc.HullWhite(CURVE, kappa, [sigma] * len(kappa))._volatility
+    for t, span in (0.25, 2), (0.25, 30), (5, 10), (15, 15), (25, 5), (20, 30):
+        tenors, shocks = np.linspace(0, span, 200), 4 * np.vstack([np.eye(len(kappa) + 1), -np.eye(len(kappa) + 1)])
+        nodes, weights = Spacing.of(volatility, t, span).onto_nodes(tenors)
+        states = volatility.noise_root(t)[1:] @ shocks.T
+        exact, at_nodes = (np.exp(-volatility.bond_weights(x)[:, 1:] @ states) for x in (tenors, nodes))
+        assert (np.abs(weights @ at_nodes - exact) < 1e-6 * exact.max(axis=0)).all()

@@ -60,7 +60,9 @@ def _directions(dynamics: Dynamics, longest_maturity: float) -> Floats:
             watched = np.vstack([watched, _watched(dynamics, dynamics.dates[date], longest_maturity)])
         moved, loadings = dynamics.interval(date)
         pieces.append(watched @ loadings)
-        watched = watched + watched[:, : len(moved)] @ (moved - np.eye(*moved.shape))
+        carried = watched[:, : len(moved)] @ moved
+        carried[:, len(moved) :] += watched[:, len(moved) :]
+        watched = carried
     jacobian = np.zeros((len(watched), sum(piece.shape[1] for piece in pieces)))
     end = jacobian.shape[1]
     for piece in pieces:

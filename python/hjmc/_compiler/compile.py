@@ -11,6 +11,7 @@ import numpy as np
 from hjmc._arrays import Floats, Ints
 from hjmc._blas import single_threaded_blas
 from hjmc._compiler.code import check_tape_length
+from hjmc._compiler.collector import seldom_collecting
 from hjmc._compiler.grid import Grid
 from hjmc._compiler.linking import Compiled, Linker
 from hjmc._compiler.paging import Randomness
@@ -78,6 +79,7 @@ class Plan:
 
 
 @single_threaded_blas()
+@seldom_collecting()
 def compile_trades(
     model: Model,
     trades: Sequence[Trade],
@@ -127,6 +129,7 @@ def compile_trades(
 
 
 @single_threaded_blas()
+@seldom_collecting()
 def compile_values(
     model: Model,
     stages: Sequence[Sequence[Part]],

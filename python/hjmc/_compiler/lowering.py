@@ -1,6 +1,7 @@
 """From traced payments to the graph of one pass, in which each read has a law and each trade a present value."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import chain
 
 import numpy as np
 
@@ -35,17 +36,19 @@ class Lowering:
     def copied(self, roots: Iterable[int], law: int, measure: float = 0.0) -> dict[int, int]:
         """The new number of each of those nodes, under that law and in the measure of that payment date."""
         copies = self._copies.setdefault((law, measure), {ZERO: ZERO})
-        nodes, dates, append = self._source.nodes, self._source.dates, self.graph.append
+        nodes, dates, made, made_dates = self._source.nodes, self._source.dates, self.graph.nodes, self.graph.dates
         for number in self._source.cone(roots, copies):
             op, a, b, c, k0, k1, k2, k3 = nodes[number]
+            copies[number] = len(made)
+            made_dates.append(dates[number])
             if op != READ:
-                copies[number] = append((op, copies[a], copies[b], copies[c], k0, k1, k2, k3), dates[number])
+                made.append((op, copies[a], copies[b], copies[c], k0, k1, k2, k3))
                 continue
-            copies[number] = copy = append((READ, ZERO, ZERO, ZERO, len(self.reads), 0.0, 0.0, 0.0), k1)
+            made.append((READ, ZERO, ZERO, ZERO, len(self.reads), 0.0, 0.0, 0.0))
             self.reads.append((k0, k1, k2, k3, law, measure))
             if law == Law.PATH and k0 == Quantity.GROWTH and 0 < (start := self._growths[int(k3)].start) < k1:
                 opening = self.read((Quantity.OPENING, start, k2, k3, law, measure))
-                copies[number] = (self.value(copy) + opening)._node
+                copies[number] = (self.value(copies[number]) + opening)._node
         return copies
 
     def read(self, read: Read) -> Value:
@@ -63,6 +66,13 @@ class Lowering:
     def output_node(self, op: int, amount: Amount) -> int:
         value = amount if isinstance(amount, Value) else self.value(ZERO, 0.0, amount)
         return self.graph.append((op, value._node, ZERO, ZERO, value._scale, value._shift, 0.0, 0.0), value._date)
+
+    def emit(self, values: Sequence[Value], copies: Mapping[int, int]) -> None:
+        """Writes out values of the source, whose nodes have those copies."""
+        graph = self.graph
+        self.outputs += range(len(graph.nodes), len(graph.nodes) + len(values))
+        graph.nodes += [(Op.EMIT, copies[one._node], ZERO, ZERO, one._scale, one._shift, 0.0, 0.0) for one in values]
+        graph.dates += [graph.dates[copies[one._node]] for one in values]
 
     def along_path(self, split: Split) -> Value:
         """The deflated payments, added in date order, so that an amount holds a register only until it is paid."""
@@ -87,7 +97,7 @@ class Lowering:
         return self.graph.append((Op.ADD, node, total, ZERO, scale, 0.0, 1.0, 0.0), self.graph.dates[node])
 
     def read_table(self) -> Floats:
-        return np.array(self.reads, dtype=np.float64).reshape(-1, 6)
+        return np.fromiter(chain.from_iterable(self.reads), np.float64, 6 * len(self.reads)).reshape(-1, 6)
 
 
 def discount_factors(curve: Curve, splits: Sequence[Split]) -> dict[float, float]:

@@ -98,6 +98,7 @@ class Recorder:
             strands.append(np.sort(list(dates)))
         totals = totals or {0: 0.0}  # a program must write something
         one = self.emitting(market._graph, list(map(market._constant, totals.values())), strands)
+        market._release()
         return len(strands), replace(one, rows=np.array(list(totals)))
 
     def emitting(
@@ -108,8 +109,7 @@ class Recorder:
         copies = lowering.copied((value._node for value in values), Law.PATH)
         late = (copy for number, copy in copies.items() if eager_from is not None and number >= eager_from)
         first_eager = min(late, default=len(lowering.graph.nodes))
-        for value in values:
-            lowering.output(Op.EMIT, lowering.value(copies[value._node], value._scale, value._shift))
+        lowering.emit(values, copies)
         nodes = allocate(lowering.graph, lowering.outputs, first_eager)
         return Pass(nodes, lowering.read_table(), True, strands=strands, rows=np.arange(len(values)))
 
@@ -156,6 +156,7 @@ class Recorder:
             without_path = [_sweeps_without_path(supports, split) for split in splits]
             self._sweeper.sweep(market, [one for one, direct in zip(traced, without_path, strict=True) if not direct])
             splits = list(compress(splits, without_path))
+        market._release()
         direct, on_paths = ([one for one in splits if one.simulated and one.on_path == kind] for kind in (False, True))
         count = 1 if self._textbook else math.ceil(len(on_paths) / _PATH_TRADES_PER_PASS)
         kinds = [direct, *(on_paths[first::count] for first in range(count))]

@@ -5,6 +5,7 @@ Comparisons may be of anything, so a ramp's width comes from a sample of its mar
 
 from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass
+from operator import itemgetter
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from hjmc._kernels.abi import Op
 from hjmc._products.graph import READ, ZERO, Graph
 from hjmc._products.value import Value, maximum, minimum
 
+_JUMPS = frozenset([Op.LESS, Op.SELECT])
 _FEWEST_ALIKE = 4  # paths with one margin, for it to count as a level on which paths rest
 _RESOLUTION = 1e-6  # of a margin's largest size
 _CLEARANCE = 0.99  # a ramp goes this share of the way to such a level
@@ -79,8 +81,10 @@ class Smoother:
         if share != self._share:
             self._share, self._copies = share, {ZERO: ZERO}
         graph, copies, depths = self._graph, self._copies, self._depths
+        if _JUMPS.isdisjoint(map(itemgetter(0), graph.nodes)):
+            return list(values)
         cone = graph.cone((value._node for value in values), copies)
-        self._measure([number for number in cone if graph.nodes[number][0] in (Op.LESS, Op.SELECT)])
+        self._measure([number for number in cone if graph.nodes[number][0] in _JUMPS])
         for number in cone:
             op, a, b, c, k0, k1, k2, k3 = node = graph.nodes[number]
             x, y, z = copies[a], copies[b], copies[c]

@@ -24,7 +24,9 @@ def reversed_directions() -> Words:
         polynomials = table["poly"][1:SOBOL_DIMENSIONS].tolist()
         initial = table["vinit"][1:SOBOL_DIMENSIONS].tolist()
     rows = [[1] * SOBOL_BITS, *map(_expanded, polynomials, initial)]
-    return frozen(np.array([[int(f"{m:0{k + 1}b}"[::-1], 2) for k, m in enumerate(row)] for row in rows], np.uint32))
+    bits = np.arange(SOBOL_BITS)  # number k has k + 1 of them
+    digits = np.array(rows)[:, :, None] >> bits & 1
+    return frozen((digits << (bits[:, None] - bits).clip(0)).sum(axis=2).astype(np.uint32))
 
 
 def _expanded(polynomial: int, initial: list[int]) -> list[int]:

@@ -214,6 +214,11 @@ class Volatility:
         return totals[np.searchsorted(edges, spans)]
 
     @cached_property
+    def largest_sum(self) -> float:
+        """Of the sizes of the basis's terms, in any period."""
+        return float(np.linalg.norm(self.by_period, axis=1).sum(axis=1).max())
+
+    @cached_property
     def fastest_decay(self) -> float:
         return max(abs(family.decay) for family in self.basis.families)
 

@@ -103,6 +103,8 @@ class Market:
         self._dates: set[float] = set()  # that the present strand has read
         self._memo: dict[Hashable, Any] = {}
         self._bonds: dict[tuple[float, float], Value] = {}
+        self._factors: dict[tuple[float, float], Value] = {}
+        self._fixings: dict[tuple[float, float, float], Value] = {}
         self._rates: dict[tuple[float, float], Value] = {}
 
     def bond(self, t: float, maturity: float) -> Value:
@@ -163,6 +165,12 @@ class Market:
             outer |= self._dates
             self._dates = outer
 
+    def _release(self) -> None:
+        """Once tracing is over. What it has kept refers back to it, so the graph would outlive its use."""
+        self._memo.clear()
+        self._graph.probes.clear()
+        self._graph.choices.clear()
+
     def _once(self, key: Hashable, make: Callable[[], _Made]) -> _Made:
         """What is traced once, however many strands use it. Each of them has then read its dates."""
         if key not in self._memo:
@@ -197,6 +205,29 @@ class Market:
         number = self._calendar.growth_number(growth)
         _, _, end, fixed, *_ = self._calendar.growths[number]
         return self._read(Quantity.GROWTH, fixed if t is None else min(t, fixed), end, number)
+
+    def _bond_factors(self, t: float, maturities: Iterable[float]) -> list[Amount]:
+        """Bonds at `t`, over today's forward prices. An exposure reads thousands, so they take no checks."""
+        graph, date, known = self._graph, self._calendar.date("t", t), self._factors
+        factors: list[Amount] = []
+        self._dates.add(date)
+        for maturity in maturities:
+            if date == 0 or maturity <= date + SAME_DATE_YEARS:
+                factors.append(1.0)
+                continue
+            if (factor := known.get((date, maturity))) is None:
+                read = graph.share((READ, ZERO, ZERO, ZERO, Quantity.BOND_FACTOR, date, maturity, 0.0), date)
+                node = graph.share((Op.EXP, read, ZERO, ZERO, 1.0, 0.0, 0.0, 0.0), date)
+                factor = known[date, maturity] = Value(graph, node, date)
+            factors.append(factor)
+        return factors
+
+    def _fixing(self, start: float, end: float, paid: float) -> Value:
+        """The share by which a term rate's growth beats today's forecast."""
+        if (fixing := self._fixings.get((start, end, paid))) is None:
+            fixing = self._fixings[start, end, paid] = self._growth(Growth((), start, end, start, paid))
+        self._dates.add(fixing._date)
+        return fixing
 
     def _move(self, t: float, maturity: float) -> Value:
         """How far -log(bond) is from its mean. It is the same on any curve."""

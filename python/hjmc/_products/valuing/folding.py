@@ -6,6 +6,7 @@ e. A lag of days leaves an error with no mean, of about 1e-5 of the notional. On
 stands in for its bond. A term rate that has fixed is a product: the bond of its payment, times its fixing.
 """
 
+from collections import defaultdict
 from collections.abc import Sequence
 from functools import partial
 from typing import NamedTuple
@@ -16,13 +17,12 @@ from scipy.sparse import coo_array
 from hjmc._arrays import Floats, Ints
 from hjmc._market.curve_slopes import CurveSlopes
 from hjmc._products.graph import Quantity
-from hjmc._products.growth import Growth
 from hjmc._products.market import Market, Trainer
 from hjmc._products.probes import FoldProbe
 from hjmc._products.schedule import SAME_DATE_YEARS
 from hjmc._products.value import Amount, exp_plus, weighted_sum
 from hjmc._products.valuing.coupons import Coupons
-from hjmc._products.valuing.interpolation import node_count, onto_nodes, onto_points
+from hjmc._products.valuing.interpolation import Spacing, onto_points
 from hjmc._products.valuing.resets import between_knots, reset_knots
 
 _FLOATING_COLUMNS = ("start", "end", "fixed", "paid", "size")
@@ -64,17 +64,21 @@ class _Slots:
     def by_source(self, dated: Sequence[tuple[int, Ints, Floats]], sources: int) -> Floats:
         """The transpose. From each date with its keys, and columns of slopes by the weights that `on` gives."""
         parts, columns = len(self._shares), dated[0][2].shape[1]
-        codes = np.concatenate([keys * self._base + date for date, keys, _ in dated])
-        order = np.argsort(codes, kind="stable")
-        running = np.zeros((len(codes) + 1, parts * columns))
-        stacked = np.vstack([slopes for _, _, slopes in dated]).reshape(len(codes), parts * columns)
-        np.cumsum(stacked[order], axis=0, out=running[1:])
-        first, beyond = (
-            np.searchsorted(codes[order], self._keys * self._base + d) for d in (self._first, self._beyond)
-        )
+        keys, key = np.unique(self._keys, return_inverse=True)
+        by_date = defaultdict[int, list[tuple[Ints, Floats]]](list)
+        for date, own, slopes in dated:
+            by_date[date].append((np.searchsorted(keys, own), slopes.reshape(len(own), parts * columns)))
+        # A slot's sum over its dates is its key's running sum where it ends, less that where it begins.
+        running, sums = np.zeros((len(keys), parts * columns)), np.zeros((len(key), parts * columns))
+        begun, ended = (_by_value(dates, self._base) for dates in (self._first, self._beyond))
+        for date in range(self._base):
+            sums[begun[date]] -= running[key[begun[date]]] if date else 0.0
+            sums[ended[date]] += running[key[ended[date]]]
+            for own, slopes in by_date[date]:
+                running[own] += slopes
         places = np.tile(self._entries.source, parts), (self._slots * parts + np.arange(parts)[:, None]).ravel()
-        matrix = coo_array(((self._shares * self._entries.multiple).ravel(), places), (sources, len(first) * parts))
-        return np.asarray(matrix @ (running[beyond] - running[first]).reshape(-1, columns))
+        matrix = coo_array(((self._shares * self._entries.multiple).ravel(), places), (sources, len(key) * parts))
+        return np.asarray(matrix @ sums.reshape(-1, columns))
 
 
 class Folded(NamedTuple):
@@ -86,6 +90,11 @@ class Folded(NamedTuple):
     cells: Ints
     resets: Ints
     onto_nodes: Floats | None  # each point's weights on the bonds that are read, unless those are its own
+
+
+def _by_value(values: Ints, count: int) -> list[Ints]:
+    """For each number below `count`, the places that hold it."""
+    return np.split(np.argsort(values, kind="stable"), np.cumsum(np.bincount(values, minlength=count))[:-1])
 
 
 def _distinct(codes: Ints) -> tuple[Ints, Ints]:
@@ -107,7 +116,7 @@ class Fold:
         self, coupons: Coupons, times: Sequence[float], trainer: Trainer, *, shared_until: float | None = None
     ) -> None:
         self._times = dates = np.array(times)
-        self._decay, self._shared = trainer.model._volatility.fastest_decay, shared_until is not None
+        self._volatility, self._shared = trainer.model._volatility, shared_until is not None
         self._discounts = np.exp(trainer.curve_of(None)._log_discount(dates))
 
         def dates_before(limits: Floats) -> Ints:
@@ -125,7 +134,7 @@ class Fold:
         passed = np.searchsorted(dates, maturities + SAME_DATE_YEARS)
         self._horizon = max(float(maturities.max(initial=0.0)), shared_until or 0.0)
 
-        self._points, cells, shares = onto_points(maturities, dates, self._decay)
+        self._points, cells, shares = onto_points(maturities, dates, self._volatility.fastest_decay)
         bonds = _Entries(sources, cells, multiples, np.zeros_like(cells), np.minimum(beyond, passed))
         self._bonds = _Slots(bonds, amounts, shares, len(dates))
 
@@ -156,10 +165,18 @@ class Fold:
         weights = np.append(of_bonds if matrix is None else of_bonds @ matrix, of_resets) / self._discounts[date]
         terms: list[Amount] = []
         if market:
-            terms += [_bond_factor(market, now, now + tenor) for tenor in tenors.tolist()]
-            knots, periods = np.divmod(resets, self._month_base)
-            for t, months in zip(self._knots[knots].tolist(), periods.tolist(), strict=True):
-                terms.append(_fixing(market, now, t, t + months / 12) if months else _bank_factor(market, now, t))
+            knots, months = np.divmod(resets, self._month_base)
+            starts = self._knots[knots]
+            ends = starts + months / 12
+            terms += market._bond_factors(now, (now + tenors).tolist())
+            for start, end, bond in zip(
+                starts.tolist(), ends.tolist(), market._bond_factors(now, ends.tolist()), strict=True
+            ):
+                terms.append(
+                    market._fixing(start, end, max(now, end)) * bond
+                    if end > start
+                    else _bank_factor(market, now, start)
+                )
         return Folded(date, weights, terms, cells, resets, matrix)
 
     def by_coupon(self, prices: Sequence[tuple[Folded, Floats]]) -> tuple[Floats, Floats]:
@@ -183,11 +200,10 @@ class Fold:
         """Of the bonds that are read, and each point's weights on them, unless they are the points' own."""
         now = float(self._times[date])
         tenors, span = np.maximum(self._points[cells].ravel() - now, 0.0), self._horizon - now
-        if span <= SAME_DATE_YEARS or len(tenors) <= (
-            _FEWEST_SHARED_BONDS if self._shared else node_count(span, self._decay)
-        ):
+        spacing = Spacing.of(self._volatility, now, max(span, 0.0))
+        if span <= SAME_DATE_YEARS or len(tenors) <= (_FEWEST_SHARED_BONDS if self._shared else spacing.nodes):
             return tenors, None
-        return onto_nodes(tenors, span, self._decay)
+        return spacing.onto_nodes(tenors)
 
     def _on_knots(self, resets: _Entries, amounts: Floats, times: Floats) -> tuple[Floats, _Entries]:
         live = resets.beyond > resets.first
@@ -199,22 +215,7 @@ class Fold:
         return knots, moved._replace(key=knot * self._month_base + moved.key, multiple=moved.multiple * shares)
 
 
-def _bond_factor(market: Market, now: float, maturity: float) -> Amount:
-    if now == 0 or maturity <= now + SAME_DATE_YEARS:
-        return 1.0
-    key = Quantity.BOND_FACTOR, now, maturity
-    if key not in market._memo:
-        market._memo[key] = exp_plus(market._read(*key), 0.0)
-    factor: Amount = market._memo[key]
-    return factor
-
-
 def _bank_factor(market: Market, now: float, since: float) -> Amount:
     """What the bank account has grown by, over today's forecast of that."""
     earlier, later = (market._read(Quantity.DEFLATOR_FACTOR, t, t) for t in (since, now))
     return exp_plus(earlier - later, 0.0)
-
-
-def _fixing(market: Market, now: float, start: float, end: float) -> Amount:
-    paid = max(now, end)
-    return market._growth(Growth((), start, end, start, paid)) * _bond_factor(market, now, paid)

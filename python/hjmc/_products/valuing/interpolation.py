@@ -2,29 +2,44 @@
 
 import math
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 
 from hjmc._arrays import Floats, Ints
+from hjmc._models.volatility import Volatility
 from hjmc._products.schedule import SAME_DATE_YEARS
 
 _CELL_NODES = 4
 _CELL_YEARS = 0.25  # at a decay of 1 a year or less
 _MOST_CELLS = 8192
+_SLOW_DECAY = 0.3  # a year
 
 
-def node_count(span_years: float, decay: float) -> int:
-    """24 over 30 years, which is good to about 1e-6 of a payment."""
-    return math.ceil(4 + 5.8 * math.log1p(max(decay, 1.0) * span_years))
+class Spacing(NamedTuple):
+    """Chebyshev's nodes in log(1 + pace * tenor), from 0 to `span_years`. They are good to about 1e-6 of a payment."""
 
+    span_years: float
+    pace: float  # a year
+    nodes: int
 
-def onto_nodes(tenors: Floats, span_years: float, decay: float) -> tuple[Floats, Floats]:
-    """Chebyshev's nodes in log(1 + tenor), from 0 to `span_years`, and each tenor's weights on them."""
-    count, pace = node_count(span_years, decay), max(decay, 1.0)
-    width = math.log1p(pace * span_years)
-    nodes = np.expm1((chebyshev(count)[0] + 1) * (width / 2)) / pace
-    nodes[-1] = span_years
-    return nodes, barycentric_weights(np.minimum(np.log1p(pace * tenors) * (2 / width) - 1, 1.0), count)
+    @staticmethod
+    def of(volatility: Volatility, t: float, span_years: float) -> "Spacing":
+        """24 nodes over 30 years, or about half as many for a model that only has slow exponentials."""
+        pace = max(volatility.fastest_decay, 1.0)
+        usual = Spacing(span_years, pace, math.ceil(4 + 5.8 * math.log1p(pace * span_years)))
+        if not all(family.terms == 1 and 0 <= family.decay <= _SLOW_DECAY for family in volatility.basis.families):
+            return usual
+        pace, deviation = max(volatility.fastest_decay, 0.02), volatility.largest_sum * span_years * math.sqrt(t)
+        count = math.ceil(4.5 + 3 * math.log1p(pace * span_years) + 7 * math.sqrt(deviation))
+        return Spacing(span_years, pace, count) if count < usual.nodes else usual
+
+    def onto_nodes(self, tenors: Floats) -> tuple[Floats, Floats]:
+        """The nodes' tenors, and each of those tenors' weights on them."""
+        width = math.log1p(self.pace * self.span_years)
+        nodes = np.expm1((chebyshev(self.nodes)[0] + 1) * (width / 2)) / self.pace
+        nodes[-1] = self.span_years
+        return nodes, barycentric_weights(np.minimum(np.log1p(self.pace * tenors) * (2 / width) - 1, 1.0), self.nodes)
 
 
 def onto_points(maturities: Floats, times: Floats, decay: float) -> tuple[Floats, Ints, Floats]:

@@ -14,7 +14,7 @@ _MATERIAL_SHARE = 1 / 48  # of a year's squared amounts
 def reset_knots(times: Floats, resets: Floats, amounts: Floats, *, own_dates: bool) -> Floats:
     """The valuation times, at most a quarter apart, and the resets' own dates as far as they matter.
 
-    Where a year has many, only the large ones get their own.
+    If some year has many, only the large ones get their own.
     """
     edges = np.union1d(0.0, times)
     counts = np.ceil(np.diff(edges) / _LONGEST_GAP_YEARS).astype(np.int64)
@@ -22,8 +22,11 @@ def reset_knots(times: Floats, resets: Floats, amounts: Floats, *, own_dates: bo
     if own_dates:
         dates, places = np.unique(resets, return_inverse=True)
         squares, years = np.bincount(places, amounts, len(dates)) ** 2, dates.astype(np.int64)
-        few = np.bincount(years)[years] <= _MOST_OWN_DATES
-        knots.append(dates[few | (squares > _MATERIAL_SHARE * np.bincount(years, squares)[years])])
+        counts, totals = np.bincount(years), np.bincount(years, squares)
+        # What a crowded year leaves out bounds the error, so no other year need keep anything smaller.
+        crowded = counts > _MOST_OWN_DATES
+        least = np.where(crowded, totals, totals[crowded].max(initial=0.0))
+        knots.append(dates[squares >= _MATERIAL_SHARE * least[years]])
     merged = np.unique(np.concatenate(knots))
     return merged[np.diff(merged, prepend=-1.0) > 2 * SAME_DATE_YEARS]
 

@@ -138,6 +138,8 @@ def _present_value(market: Market, trade: Traced) -> Value:
 
 def _own_choices(graph: Graph, trades: Sequence[Traced], seeds: Seeds) -> set[int]:
     """The comparisons that need no ramp, as only their own amounts depend on them. It seeds what those ask for."""
+    if not graph.choices:
+        return set()
     booked, reached = list[tuple[Choices, float]](), set[int]()
     for trade in trades:
         left = _scales((node, scale) for _, node, scale, _ in trade.payments)
