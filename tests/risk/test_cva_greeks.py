@@ -1,14 +1,17 @@
 """Slopes of values along a path, against central bumps with every regression fitted anew."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
+from scipy import stats
 
 import hjmc
 from hjmc import CVA, BermudanSwaption, Cap, Collateral, Option, Swap, Swaption
 from hjmc._risk.slopes import book
 from support.dated import fixings
-from support.slopes import assert_near_bumps
+from support.slopes import assert_near_bumps, replicates
 
 TENORS = np.array([0.5, 1, 2, 3, 5, 7, 10])
 CURVE = hjmc.Curve.from_quotes(TENORS, 0.045 - 0.012 * np.exp(-TENORS / 4), quote="par", date="2025-03-12")
@@ -37,6 +40,7 @@ CASES = {
     ),
     "caplets that are compounding": cva(SOFR.cap("2025-01-15", "1y", 0.035), times=np.arange(1, 10) / 12),
     "an option on a cap": Option(Cap(4, 0.04, start=2), [1, 2], strike=0.005),
+    "no margin period": cva(Swap(4, 0.04), minimum_transfer=0.01, threshold=0.03, margin_period=0),
     "inside a payoff": pytest.param(twice_a_cva_and_a_fee, marks=SLOW),
     "a bermudan": pytest.param(cva(BermudanSwaption(1, 4, 0.04)), marks=SLOW),
     "a target note": pytest.param(cva(hjmc.TargetRedemptionNote(4, 0.08, 0.12, frequency=2)), marks=SLOW),
@@ -80,6 +84,45 @@ def test_standard_errors_hold_the_noise_that_goes_through_the_regressions():
     assert (np.abs(ratios - 1) < 4 / np.sqrt(2 * len(runs))).all()
 
 
+@pytest.mark.parametrize("share", [0.9, 1.1])
+def test_an_opening_balance_near_the_minimum_transfer_is_not_smeared_across_it(share, no_revaluing):
+    """Whether it goes back, once nothing is called for, is known today."""
+    swap = Swap(4, 0.03)
+    trade = cva(swap, threshold=hjmc.closed_form(MODEL, swap) - share * 0.005, minimum_transfer=0.005)
+    found = hjmc.delta_ladder(MODEL, trade, tenors=[5], paths=2**15)
+    curves = (replace(CURVE, rates=CURVE.rates + shift) for shift in (0.8e-4, -0.8e-4))
+    up, down = (
+        replicates(hjmc.HullWhite(curve, MODEL.kappa, MODEL.sigma, correlation=-0.6), trade, 2**17) for curve in curves
+    )
+    error = np.hypot(found.stderr, stats.sem(up - down) / 1.6)
+    assert abs(found.sum() - (up - down).mean() / 1.6) < 4 * error < 0.3 * abs(found.sum())
+
+
+def test_a_long_swap_whose_dates_meet_the_folds_nodes(no_revaluing):
+    model, trade = hjmc.HullWhite(hjmc.Curve.flat(0.04), 0.5, 0.01), CVA(Swap(30, 0.045), 0.02)
+    assert hjmc.greeks(model, trade, paths=1024).value == pytest.approx(
+        hjmc.price(model, trade, paths=1024).value, rel=0.1
+    )
+
+
+@SLOW
+def test_a_path_that_is_dead_but_for_rounding_does_not_blow_up_its_regime(no_revaluing):
+    trade = CVA(hjmc.TargetRedemptionNote(5, 0.08, 0.15), 0.02)
+    runs = [hjmc.delta_ladder(MODEL, trade, tenors=[5], paths=2048, seed=seed) for seed in range(10)]
+    middle = np.median([run.sum() for run in runs])
+    assert all(abs(run.sum() - middle) < 5 * run.stderr < abs(middle) for run in runs)
+
+
+def sign_by_division(market):
+    excess = market.rate(2, 1) - 0.05
+    yield 3, excess / abs(excess)
+
+
+def spread_of_no_width(market):
+    excess = market.rate(1, 1) + market.rate(2, 1) - 0.1
+    yield 3, (hjmc.maximum(excess + 1e-8, 0) - hjmc.maximum(excess, 0)) * 1e8
+
+
 def ratchet(market):
     """Each jump moves the next barrier."""
     level = 0.035
@@ -94,8 +137,8 @@ def guarded_log(market):
     yield 3, hjmc.where(excess > 0, 1 + hjmc.sqrt(excess) ** 3, 0)
 
 
-@pytest.mark.parametrize("payoff", [ratchet, guarded_log])
-def test_what_a_ramp_would_get_wrong_is_revalued_alone(payoff, monkeypatch):
+@pytest.mark.parametrize("payoff", [ratchet, guarded_log, sign_by_division, spread_of_no_width])
+def test_what_a_sweep_would_get_wrong_is_revalued_alone(payoff, monkeypatch):
     revalued, revalue = [], book.by_revaluing
     monkeypatch.setattr(book, "by_revaluing", lambda *given: revalued.extend(given[1]) or revalue(*given))
     innocent = hjmc.TargetRedemptionNote(2, 0.08, 0.05, notional=0)

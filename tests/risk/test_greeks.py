@@ -162,6 +162,21 @@ def test_a_part_of_an_options_payments_does_jump_at_its_boundary():
     assert early.sum() == pytest.approx((bumped[0] - bumped[1]).mean() / 16, rel=0.12)
 
 
+def test_an_options_amounts_that_are_paid_late_jump_at_its_boundary():
+    def deferred(market):
+        return [(20, amount) for _, amount in hjmc.BermudanSwaption(1, 4, 0.035)(market)]
+
+    assert_near_bumps(hjmc.greeks(ONE_FACTOR, deferred, tenors=[5]), ONE_FACTOR, deferred)
+
+
+def test_kinks_that_coincide_and_plain_ratios_are_swept():
+    def straddle(market):
+        excess = market.swap_rate(2, 5) - 0.03
+        yield 2, hjmc.maximum(excess, 0) + 2 * hjmc.maximum(-excess, 0) + abs(excess)
+
+    assert_near_bumps(hjmc.greeks(ONE_FACTOR, straddle, tenors=[5]), ONE_FACTOR, straddle)
+
+
 def test_a_ramps_bias_is_within_what_the_manual_states():
     """A digital at the money, where the bias is largest, against its closed form."""
     level = float(SLOPED.discount(2) / SLOPED.discount(2.25) - 1) * 4
@@ -201,6 +216,12 @@ def test_a_result_says_what_is_held_fixed_and_shows_as_a_table(fitted):
         assert "per +1 bp of every quoted volatility" in text
     assert repr(found.vega).splitlines()[2].split() == ["Expiry", "1y", "2y", "5y", "10y", "15y"]
     assert (found.paths, found.vega.copy().stderr) == (1024, found.vega.stderr)
+    for relabelled, own in (
+        (found.vega.rename(index=str), found.vega),
+        (found.delta.reset_index(drop=True), found.delta),
+    ):
+        assert relabelled.stderrs.tolist() == own.stderrs.tolist()
+        assert "nan" not in repr(relabelled)
 
 
 def test_on_a_grid_vega_is_the_exact_schemes():

@@ -32,15 +32,17 @@ class Suspects:
         self.values, self._divisors = divisors + margins, len(divisors)
 
     def hide_a_jump(self, sample: Floats) -> bool:
-        """From `values` x paths: whether a divisor reaches 0, or no path falls between two kinks."""
+        """From `values` x paths: whether a divisor reaches 0, or no path falls between two kinks of one date."""
         divisors, margins = np.split(sample, [self._divisors])
         if (np.abs(divisors).min(axis=1) < _NEAR_ZERO_DEVIATIONS * divisors.std(axis=1)).any():
             return True
-        by_sides: dict[bytes, list[Floats]] = {}
-        for margin in margins:
+        by_sides: dict[tuple[float, bytes], list[Floats]] = {}
+        for value, margin in zip(self.values[self._divisors :], margins, strict=True):
             above, below = margin > 0, margin < 0
             if (above | below).all() and min(above.sum(), below.sum()) >= _FEWEST_PATHS_A_SIDE:
-                by_sides.setdefault(np.packbits(above ^ above[0]).tobytes(), []).append(margin / np.abs(margin).max())
+                by_sides.setdefault((value._date, np.packbits(above ^ above[0]).tobytes()), []).append(
+                    margin / np.abs(margin).max()
+                )
         return any(
             len(np.unique(np.abs(one))) > 2 and np.abs(np.abs(one) - np.abs(other)).max() > _SAME_KINK
             for alike in by_sides.values()

@@ -41,6 +41,9 @@ class Sweeper(Protocol):
     @property
     def with_vega(self) -> bool: ...
 
+    def sifted(self, market: Market, trades: Sequence[Traced]) -> list[Traced]:
+        """Those that can be swept at all."""
+
     def sweep(self, market: Market, trades: Sequence[Traced]) -> None:
         """Takes the trades that do need one."""
 
@@ -149,24 +152,25 @@ class Recorder:
     def _traced(self, trades: Sequence[Trade]) -> Group:
         market = Market(self.calendar, self._trainer)
         traced = trace_trades(market, trades, controlled=self._direct_price)
+        count, operations = len(traced), len(market._graph.nodes) + sum(len(one.payments) for one in traced)
+        traced = self._sweeper.sifted(market, traced) if self._sweeper else traced
         supports = Supports(market._graph, self.calendar.growths, self._still_until)
         splits = [Split(one, [], one.payments, True) if self._textbook else supports.split(one) for one in traced]
-        operations = len(market._graph.nodes) + sum(len(one.payments) for one in traced)
         if self._sweeper:
             without_path = [_sweeps_without_path(supports, split) for split in splits]
             self._sweeper.sweep(market, [one for one, direct in zip(traced, without_path, strict=True) if not direct])
             splits = list(compress(splits, without_path))
         market._release()
         direct, on_paths = ([one for one in splits if one.simulated and one.on_path == kind] for kind in (False, True))
-        count = 1 if self._textbook else math.ceil(len(on_paths) / _PATH_TRADES_PER_PASS)
-        kinds = [direct, *(on_paths[first::count] for first in range(count))]
+        shares = 1 if self._textbook else math.ceil(len(on_paths) / _PATH_TRADES_PER_PASS)
+        kinds = [direct, *(on_paths[first::shares] for first in range(shares))]
         fixed = [
             (trade.position, time, notional * amount)
             for (trade, notional, *_), flows, _, _ in splits
             for time, amount in flows
         ]
         return Group(
-            count=len(traced),
+            count=count,
             operations=operations,
             passes=[self._pass(supports, kind) for kind in kinds if kind],
             fixed=np.array(fixed).reshape(-1, 3),

@@ -26,7 +26,8 @@ def reversed_directions() -> Words:
     rows = [[1] * SOBOL_BITS, *map(_expanded, polynomials, initial)]
     bits = np.arange(SOBOL_BITS)  # number k has k + 1 of them
     digits = np.array(rows)[:, :, None] >> bits & 1
-    return frozen((digits << (bits[:, None] - bits).clip(0)).sum(axis=2).astype(np.uint32))
+    words: Words = (digits << (bits[:, None] - bits).clip(0)).sum(axis=2).astype(np.uint32)
+    return frozen(words)
 
 
 def _expanded(polynomial: int, initial: list[int]) -> list[int]:

@@ -77,17 +77,17 @@ class Timeline(NamedTuple):
 
     def balances(self, values: Any, collateral: Collateral) -> Iterator[Any]:
         """What is held at each exposure date. `values` are by time, and may be arrays or simulated values."""
-        return (balance for _, _, balance in self.transfers(values, collateral))
+        return (balance for _, balance in self.transfers(values, collateral))
 
-    def transfers(self, values: Any, collateral: Collateral) -> Iterator[tuple[Any, Any, Any]]:
-        """The same, after what its call asked for, and whether that was enough to be met. Either may be None."""
+    def transfers(self, values: Any, collateral: Collateral) -> Iterator[tuple[Any, Any]]:
+        """The same, each after whether its call was large enough to be met, or None if there was no such test."""
         balance, least = collateral._opening(values[0]), collateral.minimum_transfer
         for call in self.calls:
-            called = made = None
+            made = None
             if call is not None:
                 called = collateral._called_for(values[call])
                 balance = where(made := abs(called - balance) >= least, called, balance) if least else called
-            yield called, made, balance
+            yield made, balance
 
     def exposures(self, values: Any, collateral: Collateral | None) -> Iterator[Any]:
         """The value net of collateral at each exposure date."""

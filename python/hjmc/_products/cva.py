@@ -85,23 +85,21 @@ def _declare_transfers(
     losses: Sequence[float],
     amounts: Sequence[Value],
 ) -> None:
-    called: list[Amount] = [collateral._opening(values[0])]
+    judged: list[Amount] = [values[0]]
     owed: list[Amount] = [0.0]
     weights: list[Amount] = [0.0]
-    comparisons = set()
-    for (amount, made, _), close, loss in zip(
-        timeline.transfers(values, collateral), timeline.closes, losses, strict=True
-    ):
-        if made is not None:
+    comparisons, times = set(), [timeline.times[close] for close in timeline.closes]
+    for date, ((made, _), call) in enumerate(zip(timeline.transfers(values, collateral), timeline.calls, strict=True)):
+        if call is not None:
             comparisons.add(made._node)
-            called.append(amount)
-            owed.append(values[close] - collateral.independent_amount)
-            weights.append(loss * market._deflator(timeline.times[close]))
+            judged.append(values[call])
+            owed.append(values[timeline.closes[date]] - collateral.independent_amount)
+            weights.append(losses[date] * market._deflator(times[date]))
 
     def seed(seeds: Seeds, multiple: float) -> None:
-        slopes = partial(transfer_slopes, collateral.minimum_transfer)
-        for factor, amount in zip(seeds.compute(len(called), [*called, *owed, *weights], slopes), called, strict=True):
-            seeds.add(factor, multiple * amount)
+        factors = seeds.compute(len(judged), [*judged, *owed, *weights], partial(transfer_slopes, collateral))
+        for factor, value in zip(factors, judged, strict=True):
+            seeds.add(factor, multiple * value)
 
     if comparisons:
-        market._graph.choices.append(Choices(amounts, frozenset(comparisons), seed))
+        market._graph.choices.append(Choices(times, amounts, frozenset(comparisons), seed))

@@ -47,7 +47,9 @@ class Right:
         # On the last date the gain itself decides, and a maximum has no jump.
         amounts.append(maximum(last.gain, 0.0) * (early[-1].waiting if early else 1.0))
         if early:
-            self.market._graph.choices.append(Choices(amounts, frozenset(date.wanted._node for date in early)))
+            self.market._graph.choices.append(
+                Choices(self.times, amounts, frozenset(date.wanted._node for date in early))
+            )
         return zip(self.times, amounts, strict=True)
 
     def choices(self) -> list[Date]:
@@ -107,7 +109,7 @@ class Right:
             return RegressionProbe(refit, date, regression.terms(places[date]), partial(regression.dual, paths))
 
         return [
-            self.market._probed(self.times[date], premium, boundaries[date].premium, partial(probe, date))
+            self.market._probed(premium, boundaries[date].premium, partial(probe, date))
             for date, premium in enumerate(premiums)
         ]
 

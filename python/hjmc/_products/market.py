@@ -105,6 +105,7 @@ class Market:
         self._bonds: dict[tuple[float, float], Value] = {}
         self._factors: dict[tuple[float, float], Value] = {}
         self._fixings: dict[tuple[float, float, float], Value] = {}
+        self._own_amounts: list[int] = []  # the nodes that users' own payoffs have paid
         self._rates: dict[tuple[float, float], Value] = {}
 
     def bond(self, t: float, maturity: float) -> Value:
@@ -180,15 +181,16 @@ class Market:
         self._dates |= made[1]
         return made[0]
 
-    def _probed(self, t: float, amount: Amount, key: Hashable, probe: Callable[[], Probe]) -> Amount:
-        """The same amount at `t`. A sweep will ask `probe` what it holds, which `key` tells apart."""
+    def _probed(self, amount: Amount, key: Hashable, probe: Callable[[], Probe]) -> Amount:
+        """The same amount. A sweep will ask `probe` what it holds, which `key` tells apart."""
         if not self._trainer.for_slopes:
             return amount
         # The probe's number multiplies zero, and keeps its node from being shared with a plain one.
         value, number = self._constant(amount), self._probe_numbers.setdefault(key, 1 + len(self._probe_numbers))
-        node = self._graph.share((Op.ADD, value._node, ZERO, ZERO, value._scale, value._shift, float(number), 0.0), t)
+        terms = value._node, ZERO, ZERO, value._scale, value._shift, float(number), 0.0
+        node = self._graph.share((Op.ADD, *terms), value._date)
         self._graph.probes[node] = probe()
-        return Value(self._graph, node, t)
+        return Value(self._graph, node, value._date)
 
     def _constant(self, amount: Amount) -> Value:
         return amount if isinstance(amount, Value) else Value(self._graph, ZERO, 0.0, 0.0, amount)

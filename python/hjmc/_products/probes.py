@@ -49,11 +49,12 @@ class Seeds:
 
 
 class Choices(NamedTuple):
-    """Comparisons that need no ramp in a trade that pays these amounts, or any one multiple of them.
+    """Comparisons that need no ramp in a trade that pays these amounts at these times, or one multiple of them.
 
     An optimal exercise makes no jump in their total. Otherwise `seed` enters the jumps' part, given that multiple.
     """
 
+    times: Sequence[float]
     amounts: Sequence[Value]
     comparisons: frozenset[int]
     seed: Callable[[Seeds, float], None] | None = None

@@ -65,6 +65,7 @@ class Traced(NamedTuple):
     notional: float  # kept apart, so that it scales the trade's sum once
     payments: list[Payment]  # in order of time
     dates: set[float]  # on which it reads the market
+    own_amounts: list[int]  # the nodes of what users' own payoffs pay, in it or in what it values
 
 
 def trace_trades(market: Market, trades: Sequence[Trade], *, controlled: bool) -> list[Traced]:
@@ -84,8 +85,9 @@ def trace_trades(market: Market, trades: Sequence[Trade], *, controlled: bool) -
 
 
 def trace_trade(market: Market, trade: Trade, *, controlled: bool = False) -> Traced:
+    earlier = len(market._own_amounts)
     with naming(trade), market._graph.trade(), market._strand() as dates:
-        return Traced(trade, *_trace_payoff(market, trade.payoff, controlled), dates)
+        return Traced(trade, *_trace_payoff(market, trade.payoff, controlled), dates, market._own_amounts[earlier:])
 
 
 @contextmanager
@@ -101,7 +103,9 @@ def _trace_payoff(market: Market, payoff: Payoff, controlled: bool) -> tuple[flo
     if isinstance(payoff, Instrument) and is_plain(payoff):
         flows = payoff._cash_flows(market)
         return payoff.notional, _payments(market, chain(flows, payoff._controls(market)) if controlled else flows)
-    return 1.0, _payments(market, payoff(market))
+    payments = _payments(market, payoff(market))
+    market._own_amounts += [node for _, node, _, _ in payments]
+    return 1.0, payments
 
 
 def _payments(market: Market, flows: object) -> list[Payment]:

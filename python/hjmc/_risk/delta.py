@@ -40,6 +40,8 @@ class Ladder(pd.Series):
 
     @property
     def stderrs(self) -> "pd.Series[float]":
+        if len(self) == len(self._errors) and not self.index.isin(self._errors.index).all():  # it was relabelled
+            return self._errors.set_axis(self.index)
         return self._errors.reindex(self.index)
 
     def copy(self, deep: bool = True) -> "Ladder":  # type: ignore[misc]

@@ -44,12 +44,9 @@ class Vega(Ladder):
     def table(self) -> Table:
         """Quotes make a matrix, with expiries down."""
         title, (amounts, errors) = f"Vega, per {self.unit}", column_with_errors(self, self.stderrs)
-        if not self.is_by_quote:
-            return Table(
-                title,
-                ["Factor", "Vega", "Standard error"],
-                list(zip(map(str, self.index), amounts, errors, strict=True)),
-            )
+        if not self.is_by_quote or set(map(type, self.index[0])) - {float, np.float64}:  # or it was relabelled
+            rows = list(map(list, zip(map(str, self.index), amounts, errors, strict=True)))
+            return Table(title, ["Quote" if self.is_by_quote else "Factor", "Vega", "Standard error"], rows)
         matrix = pd.Series(amounts, self.index).unstack(fill_value="")
         rows = [[period_label(expiry), *cells] for expiry, *cells in matrix.itertuples()]
         caption = f"The largest standard error is {errors[int(np.argmax(self.stderrs))]}."

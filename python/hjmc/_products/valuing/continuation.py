@@ -16,6 +16,7 @@ from hjmc._products.schedule import SAME_DATE_YEARS
 from hjmc._products.value import Amount, Value, where
 
 _SHORTEST_SHARE = 1 / 30  # of the time to the horizon: the first maturity whose move is a feature
+_STILL_SHARE = 1e-4
 _FEWEST_CURVED_PATHS = 1000
 _FEWEST_SLOPED_PATHS = 64
 _FEWEST_PATHS = 2**10
@@ -91,13 +92,13 @@ class Continuation:
         fitted: list[tuple[int, int]] = []  # each regression's date and side
         estimates: list[Amount] = []  # by date, without their probes
         refit = Refit(partial(self._seed_refit, market, features, fitted, estimates))
-        for date, (t, function, own) in enumerate(zip(times, self._functions, features, strict=True)):
+        for date, (function, own) in enumerate(zip(self._functions, features, strict=True)):
             plain: list[Amount] = [0.0] * len(function.regressions)
             probed = list(plain)
             for side, regression in ((side, one) for side, one in enumerate(function.regressions) if one):
                 plain[side] = regression.at(places := regression.axes(own))
                 probe = partial(self._probe, refit, len(fitted), regression, places)
-                probed[side] = market._probed(t, plain[side], regression, probe)
+                probed[side] = market._probed(plain[side], regression, probe)
                 fitted.append((date, side))
             estimates.append(function.chosen(own, plain))
             yield date, function.chosen(own, probed)
@@ -148,7 +149,9 @@ def _fit_date(features: Floats, targets: Floats, hedges: Floats, pays: Flags) ->
             regressions.append(None)
             continue
         own, count = features[:, side], len(targets[side])
-        axes = Axes.for_target(own, targets[side])
+        # A feature that all but stands still on this side would get an axis that is huge on the other's paths.
+        still = own.std(axis=1) < _STILL_SHARE * features.std(axis=1)
+        axes = Axes.for_target(np.where(still[:, None], own[:, :1], own), targets[side])
         if count < _FEWEST_SLOPED_PATHS:
             axes = Axes(axes.centres, axes.rows[:0])
         shape, controls = (SURFACE, hedges[:, side]) if count >= _FEWEST_CURVED_PATHS else (PLANE, hedges[:0, side])

@@ -155,7 +155,7 @@ class Fold:
     def value(self, market: Market, date: int) -> Amount:
         folded = self.folded(market, date)
         total = weighted_sum(folded.weights.tolist(), folded.terms)
-        return market._probed(float(self._times[date]), total, (self, date), partial(FoldProbe, self, folded))
+        return market._probed(total, (self, date), partial(FoldProbe, self, folded))
 
     def folded(self, market: Market | None, date: int) -> Folded:
         """Without a market, it has no terms."""

@@ -13,6 +13,7 @@ from hjmc._products.schedule import SAME_DATE_YEARS
 _CELL_NODES = 4
 _CELL_YEARS = 0.25  # at a decay of 1 a year or less
 _MOST_CELLS = 8192
+_MOST_NODES = 40
 _SLOW_DECAY = 0.3  # a year
 
 
@@ -26,13 +27,14 @@ class Spacing(NamedTuple):
     @staticmethod
     def of(volatility: Volatility, t: float, span_years: float) -> "Spacing":
         """24 nodes over 30 years, or about half as many for a model that only has slow exponentials."""
-        pace = max(volatility.fastest_decay, 1.0)
-        usual = Spacing(span_years, pace, math.ceil(4 + 5.8 * math.log1p(pace * span_years)))
-        if not all(family.terms == 1 and 0 <= family.decay <= _SLOW_DECAY for family in volatility.basis.families):
-            return usual
-        pace, deviation = max(volatility.fastest_decay, 0.02), volatility.largest_sum * span_years * math.sqrt(t)
-        count = math.ceil(4.5 + 3 * math.log1p(pace * span_years) + 7 * math.sqrt(deviation))
-        return Spacing(span_years, pace, count) if count < usual.nodes else usual
+        decay, families = volatility.fastest_decay, volatility.basis.families
+        if decay > _SLOW_DECAY or any(family.terms > 1 for family in families):
+            pace = max(decay, 1.0)
+            return Spacing(span_years, pace, math.ceil(4 + 5.8 * math.log1p(pace * span_years)))
+        pace, growth = max(decay, 0.02), math.exp(max(0.0, *(-family.decay for family in families)) * (t + span_years))
+        deviation = volatility.largest_sum * growth * span_years * math.sqrt(t)  # a bound on a log bond's
+        count = 4.5 + 3 * math.log1p(pace * span_years) + 7 * math.sqrt(deviation)
+        return Spacing(span_years, pace, math.ceil(min(count, _MOST_NODES)))
 
     def onto_nodes(self, tenors: Floats) -> tuple[Floats, Floats]:
         """The nodes' tenors, and each of those tenors' weights on them."""

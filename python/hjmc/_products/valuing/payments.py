@@ -142,7 +142,7 @@ class Payments:
             slope = exp_plus(mean * mean / (-2 * deviation**2), 0.0) * (_PEAK_DENSITY * size**2 / (2 * deviation))
             return VarianceProbe(market._log_growth(growth), market._log_growth(growth, mean._date), (slope,))
 
-        return market._probed(mean._date, _normal_call(mean, deviation), (growth, size, mean._date), probe)
+        return market._probed(_normal_call(mean, deviation), (growth, size, mean._date), probe)
 
     def _as_running(self, node: int) -> _Running | None:
         op, a, b, _, slope, level, _, floor = self._graph.nodes[node]

@@ -3,11 +3,13 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
 from hjmc._arrays import Floats
+from hjmc._compiler.hidden_jumps import Suspects
 from hjmc._compiler.smoothing import Smoother
 from hjmc._errors import InputError, warn
 from hjmc._kernels.abi import REPLICATES
@@ -16,6 +18,7 @@ from hjmc._pricing.price import DEFAULT_PATHS
 from hjmc._products.graph import ZERO, Graph
 from hjmc._products.market import Market
 from hjmc._products.probes import Choices, Seeds
+from hjmc._products.schedule import SAME_DATE_YEARS
 from hjmc._products.tracing import Traced, Trade
 from hjmc._products.value import Value, weighted_sum
 from hjmc._risk.slopes.ledger import Ledger
@@ -27,15 +30,31 @@ _RAMP_SHARE = 0.15  # of a margin's deviation, at the default paths. With more i
 _HALVINGS = 5
 _MARGIN_PATHS = 2**11
 _MOST_CHECKING_PATHS = 2**18
+_SIFTED_TRADES = 32
 _FEWEST_SPLIT_ROOTS = 64
 
 
 class PathSweeper:
     def __init__(self, engine: Engine, paths: int, ledger: Ledger) -> None:
         self.with_vega = ledger.volatility is not None
-        self.unswept: list[Trade] = []  # too large, with ramps that compound, or NaN on a ramp or in a slope
+        self.unswept: list[Trade] = []  # too large, with jumps that are hidden or compound, or NaN on a ramp
         self.paying_paths: dict[Trade, float] = {}
         self._engine, self._paths, self._ledger = engine, paths, ledger
+
+    def sifted(self, market: Market, trades: Sequence[Traced]) -> list[Traced]:
+        """Without those whose jumps no sweep would see."""
+        eager_from = len(market._graph.nodes)
+        with market._graph.uncounted():
+            suspects = [(one, own) for one in trades if (own := Suspects(market._graph, one.own_amounts)).values]
+        hiding = set()
+        for some in (suspects[first : first + _SIFTED_TRADES] for first in range(0, len(suspects), _SIFTED_TRADES)):
+            with suppress(InputError):  # which the sweep will meet too
+                strands = [own.values for _, own in some]
+                sample = self._engine.for_training().evaluated(market, strands, _MARGIN_PATHS, eager_from)
+                samples = np.split(sample, np.cumsum(list(map(len, strands)))[:-1])
+                hiding |= {one.trade for (one, own), rows in zip(some, samples, strict=True) if own.hide_a_jump(rows)}
+        self.unswept += hiding
+        return [one for one in trades if one.trade not in hiding]
 
     def sweep(self, market: Market, trades: Sequence[Traced]) -> None:
         with market._graph.uncounted():
@@ -142,16 +161,16 @@ def _own_choices(graph: Graph, trades: Sequence[Traced], seeds: Seeds) -> set[in
         return set()
     booked, reached = list[tuple[Choices, float]](), set[int]()
     for trade in trades:
-        left = _scales((node, scale) for _, node, scale, _ in trade.payments)
+        left = _scales((time, node, scale) for time, node, scale, _ in trade.payments)
         for choices in graph.choices:
-            own = _scales((amount._node, amount._scale) for amount in choices.amounts)
+            own = _scales((t, one._node, one._scale) for t, one in zip(choices.times, choices.amounts, strict=True))
             if own and own.keys() <= left.keys():
-                multiples = [left[node] / scale for node, scale in own.items()]
+                multiples = [left[key] / scale for key, scale in own.items()]
                 if np.ptp(multiples) <= 1e-12 * abs(multiples[0]):
                     booked.append((choices, trade.notional * multiples[0]))
-                    reached.update(set(graph.cone(own)) - choices.comparisons)
-                    left = {node: scale for node, scale in left.items() if node not in own}
-        reached.update(graph.cone(left))
+                    reached.update(set(graph.cone(node for _, node in own)) - choices.comparisons)
+                    left = {key: scale for key, scale in left.items() if key not in own}
+        reached.update(graph.cone(node for _, node in left))
     sharp = set[int]()
     for choices, multiple in booked:
         if not choices.comparisons & reached:
@@ -161,8 +180,9 @@ def _own_choices(graph: Graph, trades: Sequence[Traced], seeds: Seeds) -> set[in
     return sharp
 
 
-def _scales(pairs: Iterable[tuple[int, float]]) -> dict[int, float]:
-    totals = defaultdict[int, float](float)
-    for node, scale in pairs:
-        totals[node] += scale
-    return {node: scale for node, scale in totals.items() if scale}
+def _scales(payments: Iterable[tuple[float, int, float]]) -> dict[tuple[int, int], float]:
+    """By time and node."""
+    totals = defaultdict[tuple[int, int], float](float)
+    for time, node, scale in payments:
+        totals[round(time / SAME_DATE_YEARS), node] += scale
+    return {key: scale for key, scale in totals.items() if scale}
