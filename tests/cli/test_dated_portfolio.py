@@ -32,7 +32,7 @@ TRADES = {
     "b": SOFR.swap("spot", "18m", "atm", payer=False, notional=1000, spread=0.00125),
     "c": SOFR.cap("2024-06-20", "2027-06-20", 0.045, notional=2000),
     "d": SOFR.floor("1y", "2y", 0.03, notional=-3000),
-    "e": SOFR.swaption("2026-06-15", "5y", 3.6 / 100, payer=False, notional=-4000),
+    "e": SOFR.swaption("2026-06-15", "5y", 0.036, payer=False, notional=-4000),
     "f": SOFR.swaption("1y", "4y", 0.04, bermudan=True, notional=5000),
     "g": hjmc.FixedRateBond("2030-02-28", 0.00125, notional=6000),
     "h": hjmc.FixedRateBond("2025-06-26", 0, notional=7000),
@@ -317,3 +317,40 @@ def test_a_column_that_changes_the_trade_is_not_passed_over(heading, cell, messa
 def test_holdings_as_screens_abbreviate_them(face, description, message):
     with pytest.raises(hjmc.InputError, match=message):
         hjmc.read_portfolio(io.StringIO(f"description,{face},coupon,maturity\n{description},1000,1.25,2032-11-22"))
+
+
+MIXED = """type,side,start,maturity,expiry,tenor,strike (%)
+swap,pay,spot,,,5y,3.6
+swaption,pay,,,1y,4y,3.6
+cap,,,3y,,,3.6
+bond,,,7,,,3.6
+"""
+
+
+def test_tenors_beside_dated_rows_follow_the_index_that_is_given():
+    sofr = hjmc.Index("SOFR")
+    book = hjmc.read_portfolio(io.StringIO(MIXED), index=sofr)
+    on_index = [sofr.swap("spot", "5y", 0.036), sofr.swaption("1y", "4y", 0.036), sofr.cap("spot", "3y", 0.036)]
+    assert list(map(repr, book.values())) == list(map(repr, [*on_index, hjmc.Bond(7, 0.036)]))
+
+
+@pytest.mark.parametrize("index", [None, "SOFR"])
+def test_a_book_with_no_dated_row_stays_in_years(index):
+    book = hjmc.read_portfolio(io.StringIO(MIXED.replace("spot", "")), index=index)
+    assert list(book.values())[:3] == [hjmc.Swap(5, 0.036), hjmc.Swaption(1, 4, 0.036), hjmc.Cap(3, 0.036)]
+    assert any("in years" in note for note in book.notes) == bool(index)
+
+
+@pytest.mark.parametrize("start", ["spot", "0"])
+@pytest.mark.parametrize(
+    ("heading", "cell", "unit"),
+    [("", "3.6%", None), (" (%)", "3.6", None), ("", "3.6", "percent"), ("", "360bp", None)],
+)
+def test_a_rate_is_the_decimal_that_one_would_type(start, heading, cell, unit):
+    text = f"type,side,start,tenor,strike{heading}\nswap,pay,{start},5y,{cell}\n"
+    (swap,) = hjmc.read_portfolio(io.StringIO(text), index="SOFR", unit=unit).values()
+    assert swap.strike == 0.036
+
+
+def test_so_is_a_flags(run_json, folder):
+    assert "0.036)" in run_json("price", "history.csv", "--swap", 5, "3.6%", "--method", "auto")["trades"][0]["name"]

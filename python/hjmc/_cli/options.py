@@ -13,7 +13,7 @@ import numpy as np
 
 from hjmc._errors import InputError
 from hjmc._limits import MAX_DATES
-from hjmc._reading import LARGEST_BARE_RATE, PER_UNIT, parse_tenor
+from hjmc._reading import LARGEST_BARE_RATE, PER_UNIT, in_decimals, parse_tenor
 
 Callback: TypeAlias = Callable[..., None]
 
@@ -61,7 +61,7 @@ def share(text: str) -> float:
     """0.04, 4% or 400bp."""
     digits = text.removesuffix("%").removesuffix("bp")
     try:
-        return float(digits) / {"": 1, "%": PER_UNIT["percent"], "bp": PER_UNIT["bp"]}[text[len(digits) :]]
+        return in_decimals(float(digits), PER_UNIT[{"": "decimal", "%": "percent", "bp": "bp"}[text[len(digits) :]]])
     except (ValueError, KeyError):
         raise click.BadParameter(f"{text!r} is not a rate such as 0.04, 4% or 400bp") from None
 

@@ -27,7 +27,7 @@ One cell: `parse_number`, `parse_date`, `parse_tenor`, `label_years`, `is_missin
 from hjmc._reading.block import Block, census, dated_block
 from hjmc._reading.body import Body, read_body, read_dates
 from hjmc._reading.dates import as_date, parse_date
-from hjmc._reading.numbers import PER_UNIT, is_missing, parse_number, stated_unit, without_unit
+from hjmc._reading.numbers import PER_UNIT, in_decimals, is_missing, parse_number, stated_unit, without_unit
 from hjmc._reading.records import LARGEST_BARE_RATE, Record, Records, read_records, table_records, tenor_pairs
 from hjmc._reading.sources import File, TableSource, find_table, is_file, open_sheets
 from hjmc._reading.table import Cells, NoTable, Places, Sheets, Table, Unsettled, listed, shown
@@ -55,6 +55,7 @@ __all__ = [
     "checked_unit",
     "dated_block",
     "find_table",
+    "in_decimals",
     "is_file",
     "is_missing",
     "label_years",

@@ -3,10 +3,12 @@
 import math
 import re
 from collections.abc import Iterable
+from decimal import Context, Decimal
 from typing import NamedTuple
 
 PER_UNIT = {"decimal": 1.0, "percent": 100.0, "bp": 10_000.0}
 
+_EVERY_DIGIT = Context(prec=20)  # whatever the program has set for its own decimals
 _MISSING = frozenset(
     [
         *("", ".", "..", "...", "-", "--", "---", "\u2013", "\u2014", "\u2212", "?", ":", "none", "null"),
@@ -57,6 +59,11 @@ class Number(NamedTuple):
         if mark is None:
             return min(self.with_point, self.with_comma, key=abs)
         return self.with_point if mark == "." else self.with_comma
+
+
+def in_decimals(value: float, per_unit: float) -> float:
+    """By moving the point, so that 3.6% is the 0.036 that one would type. Division gives 0.036000000000000004."""
+    return float(Decimal(repr(float(value))).scaleb(-round(math.log10(per_unit)), _EVERY_DIGIT))
 
 
 def is_missing(text: str) -> bool:

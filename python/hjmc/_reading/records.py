@@ -18,6 +18,7 @@ from hjmc._reading.numbers import (
     PER_UNIT,
     Number,
     decimal_mark,
+    in_decimals,
     is_missing,
     parse_number,
     stated_unit,
@@ -126,7 +127,7 @@ class Record:
             raise self._error(name, "can be read two ways: drop the thousands separator, or add a decimal")
         if unit is None and abs(value) > LARGEST_BARE_RATE:
             raise self._error(name, f"has no unit: write {value:g}% or {value:g}bp, or put (%) in the heading")
-        return value / PER_UNIT[unit or "decimal"]
+        return in_decimals(value, PER_UNIT[unit or "decimal"])
 
     def years(self, name: str) -> float:
         """From 5, 5y, 6M, 1/2, or 6 under a heading such as "Expiry (months)"."""

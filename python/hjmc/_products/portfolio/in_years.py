@@ -9,7 +9,7 @@ from hjmc._products.instrument import Instrument
 from hjmc._products.portfolio.catalogue import CLASSES, FLAG_ARGUMENTS, RATE_ARGUMENTS
 from hjmc._products.portfolio.columns import FLAGS, FREQUENCIES, POSITIONS, SIDES, TERMS, key, word
 from hjmc._products.vanilla import BondOption, Swap
-from hjmc._reading import PER_UNIT, Record, parse_number
+from hjmc._reading import PER_UNIT, Record, in_decimals, parse_number
 
 _TIMES = ("maturity", "expiry", "tenor", "start", "index_tenor")
 _NEVER_BLANK = {
@@ -64,7 +64,9 @@ def _term(record: Record, column: str, kind: str, unit: str | None) -> object:
         return record.rate(column) if "%" in record.text(column) else record.number(column)
     if column in RATE_ARGUMENTS:
         number = parse_number(record.text(column))
-        return number.value(None) / PER_UNIT[unit] if unit and number and not number.unit else record.rate(column)
+        if unit and number and not number.unit:
+            return in_decimals(number.value(None), PER_UNIT[unit])
+        return record.rate(column)
     if column in FLAG_ARGUMENTS:
         return word(record, column, FLAGS)
     if column == "frequency" and record.text(column)[-1].isalpha():

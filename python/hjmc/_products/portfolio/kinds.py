@@ -17,6 +17,7 @@ _KINDS = {
     key(name): kind for kind in (*CLASSES, "holding") for name in (kind, *OTHER_NAMES.get(kind, "").split(", ")) if name
 }
 BONDS = ("zcb", "bond", "agency", "holding")
+ON_INDEX = ("swap", "cap", "floor", "swaption", "bermudan")
 
 _INFLATION, _FLOATER = "is linked to inflation", "is a floating-rate note"
 _SECURITIES = {

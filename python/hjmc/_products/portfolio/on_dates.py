@@ -16,7 +16,7 @@ from hjmc._products.index import Index
 from hjmc._products.instrument import Instrument
 from hjmc._products.portfolio.columns import FLAGS, FREQUENCIES, TERMS, key, word
 from hjmc._products.portfolio.in_years import directions, signed
-from hjmc._products.portfolio.kinds import BONDS, Unpriceable, has, index_name
+from hjmc._products.portfolio.kinds import BONDS, ON_INDEX, Unpriceable, has, index_name
 from hjmc._reading import Record, Records, parse_number, shown, stated_unit, time_unit
 
 _COMMON = {"type", "name", "notional", "side", "position", "maturity", "tenor", "start", "strike", "coupon"}
@@ -84,7 +84,7 @@ class DatedRows:
     def trade(self, record: Record, kind: str) -> Instrument:
         if kind in BONDS:
             return self._bond(record, kind)
-        if kind not in ("swap", "cap", "floor", "swaption", "bermudan"):
+        if kind not in ON_INDEX:
             raise Unpriceable(f"is a {kind}, which takes times in years and not dates")
         index = self.index_of(record)
         _check_unused(record, kind, _SWAP - {"payer"} if kind in ("cap", "floor") else _SWAP)

@@ -6,7 +6,17 @@ import numpy as np
 
 from hjmc._arrays import Floats
 from hjmc._errors import InputError
-from hjmc._reading import LARGEST_BARE_RATE, PER_UNIT, UNIT_OPTION, Record, Records, parse_number, shown, written_units
+from hjmc._reading import (
+    LARGEST_BARE_RATE,
+    PER_UNIT,
+    UNIT_OPTION,
+    Record,
+    Records,
+    in_decimals,
+    parse_number,
+    shown,
+    written_units,
+)
 
 _SMALLEST_PERCENT = 0.1  # Japan's lowest coupon
 _LOWEST_DECIMAL = -0.02
@@ -34,7 +44,8 @@ def column_rates(
             )
         per_unit[bare] = PER_UNIT[inferred]
         notes.append(f"The column {heading} is in {inferred.replace('decimal', 'decimals')}, judging by its size.")
-    return dict(zip(records, np.where(values == 0, 0.0, values / per_unit).tolist(), strict=True)), notes
+    rates = (in_decimals(value, per) if value else 0.0 for value, per in zip(values, per_unit, strict=True))
+    return dict(zip(records, rates, strict=True)), notes
 
 
 def _unit_by_size(values: Floats) -> str | None:

@@ -17,7 +17,7 @@ from hjmc._products.index import Index
 from hjmc._products.instrument import Instrument
 from hjmc._products.portfolio.columns import ON_DATES, check_headings, find_records, implied_type, records_in_years
 from hjmc._products.portfolio.in_years import directions, terms_in_years, trade_in_years
-from hjmc._products.portfolio.kinds import BONDS, Unpriceable, check_plain, index_name, kind_of
+from hjmc._products.portfolio.kinds import BONDS, ON_INDEX, Unpriceable, check_plain, index_name, kind_of
 from hjmc._products.portfolio.on_dates import DatedRows, currency_of, is_dated
 from hjmc._products.portfolio.rates import column_rates
 from hjmc._reading import PER_UNIT, Record, Records, Table, TableSource, find_table, listed, shown
@@ -170,14 +170,18 @@ class _Reader:
             with self._row(record):
                 kind = kind_of(record, self._implied)
                 self._check_currency(record)
-                # Tenors on an index run from spot, except in a file that could have been written with no thought of it.
-                on_index = "index" in record.names and kind not in BONDS and bool(dated or self._indices)
-                if record in dated or on_index or kind == "holding":
+                if record in dated or self._follows_index(record, kind, bool(dated)) or kind == "holding":
                     check_plain(record, kind)
                     on_dates[record] = kind
                 else:
                     in_years[record] = kind
         return in_years, on_dates
+
+    def _follows_index(self, record: Record, kind: str, beside_dates: bool) -> bool:
+        """Tenors on an index run from spot, except in a file that could have been written with no thought of one."""
+        if "index" in record.names:
+            return kind not in BONDS and (beside_dates or bool(self._indices))
+        return kind in ON_INDEX and beside_dates and bool(self._indices)
 
     def _in_years(self, kinds: Mapping[Record, str]) -> dict[Record, Instrument]:
         rows = {record: terms_in_years(record, kind, self._unit) for record, kind in kinds.items()}
