@@ -8,7 +8,8 @@ INSTALL := $(BIN)/python -m pip install --quiet --config-settings=build-dir=buil
 .PHONY: demo test test-slow test-sanitized lint bench clean
 
 demo: $(VENV)/.demo
-	$(BIN)/hjmc demo
+	mkdir -p build
+	$(BIN)/hjmc demo --report build/demo.html
 
 test: $(VENV)/.test
 	$(BIN)/pytest --numprocesses=auto --maxprocesses=4 -m 'not slow'

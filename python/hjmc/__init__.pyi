@@ -52,6 +52,8 @@ from ._products.vanilla import Floor as Floor
 from ._products.vanilla import Swap as Swap
 from ._products.vanilla import Swaption as Swaption
 from ._products.vanilla import ZeroCouponBond as ZeroCouponBond
+from ._report.book import Report as Report
+from ._report.book import report as report
 from ._risk.backtest import Backtest as Backtest
 from ._risk.backtest import backtest as backtest
 from ._risk.delta import Ladder as Ladder

@@ -21,14 +21,6 @@ def model(history_file):
     return hjmc.HJM.calibrate(hjmc.read_history(history_file))
 
 
-def test_the_demo_shows_prices_beside_their_closed_forms(run, run_json):
-    printed = run("demo").stdout
-    assert all(words in printed for words in ("synthetic", "Standard error", "Closed form", "paths a second"))
-    checked = [trade for trade in run_json("demo")["trades"] if trade["closed_form"] is not None]
-    assert len(checked) == 4
-    assert all(abs(trade["value"] - trade["closed_form"]) < 4 * trade["stderr"] for trade in checked)
-
-
 def test_each_trade_flag_gives_the_librarys_price(run_json, folder, model):
     flags = "--zcb 6m --bond 7 4% --swap 5 300bp --cap 3 0.03 --floor 3y 2% --swaption 1 2 3% --bermudan 1 2 3%"
     trades = [
@@ -155,7 +147,7 @@ def test_a_narrow_terminal_cuts_no_number(monkeypatch, capsys):
 @pytest.mark.skipif(not Path("/dev/full").exists(), reason="there is no /dev/full")
 @pytest.mark.parametrize(("redirection", "message"), [(">/dev/full", "No space left"), (">&-", "output is closed")])
 def test_output_that_cannot_be_written(redirection, message):
-    line = f'"$0" -m hjmc demo --paths 32 --json {redirection}'
+    line = f'"$0" -m hjmc devices --json {redirection}'
     finished = subprocess.run(["sh", "-c", line, sys.executable], capture_output=True, text=True, check=False)
     (printed,) = finished.stderr.splitlines()
     assert (finished.returncode, message in printed) == (1, True)

@@ -31,7 +31,7 @@ def files(folder):
 @pytest.mark.parametrize(
     ("line", "first"),
     [
-        ("demo --paths 512", r"Value of \d+ trades: [-\d,.]+ ± [\d,.]+"),
+        ("report model.json --swap 2 3% --cap 1 3% --paths 512", r"Value of 2 trades: [-\d,.]+ ± [\d,.]+"),
         ("calibrate history.csv", r"Variance explained by 3 factors: 99\.\d%"),
         ("calibrate model.json", r"2y zero rate: 3\.000%"),
         ("price history.csv --zcb 5 --method auto", r"Value: 0\.\d{6}"),

@@ -15,7 +15,11 @@ PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 pytestmark = pytest.mark.usefixtures("publishers")
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+# The walk-through runs a whole book twice. The README's samples take the same four files to a report once.
+@pytest.mark.parametrize(
+    "page",
+    [pytest.param(page, id=page.name, marks=[pytest.mark.slow] * (page.name == "walk-through.md")) for page in PAGES],
+)
 def test_samples_run(page, folder, run):
     run_samples(run, page)
 

@@ -49,11 +49,9 @@ def test_reports_hold_their_figures(folder, command, titles):
     assert figure_titles("page.html") == titles
 
 
-def test_the_demos_report_holds_those_of_calibrate_and_price(folder):
+def test_a_calibrations_report_holds_its_figures(folder):
     run("calibrate history.csv --report calibrate.html")
-    assert json.loads(run("demo --paths 512 --json --report demo.html"))["paths"] == 512
     assert figure_titles("calibrate.html") == ["History", "Fitted", "Short", "Price"]
-    assert figure_titles("demo.html") == ["Value", "Convergence", "History", "Fitted", "Short", "Price"]
 
 
 def test_a_trades_name_stays_text_on_the_page(folder):
@@ -128,7 +126,8 @@ def test_matplotlib_is_imported_only_for_a_report_and_pyplot_never(folder):
     script = """
 import sys
 from hjmc._cli.main import main
-for line in "demo", "risk history.csv --zcb 5", "backtest history.csv --split 2025-11", "price history.csv --zcb 5":
+lines = "report history.csv --zcb 1", "risk history.csv --zcb 5", "backtest history.csv --split 2025-11"
+for line in *lines, "price history.csv --zcb 5":
     main([*line.split(), "--paths", "32"], standalone_mode=False)
 assert "matplotlib" not in sys.modules
 main([*line.split(), "--paths", "32", "--report", "page.html"], standalone_mode=False)
@@ -138,9 +137,16 @@ assert "matplotlib" in sys.modules and "matplotlib.pyplot" not in sys.modules
     assert finished.returncode == 0, finished.stderr
 
 
-@pytest.mark.parametrize("script", sorted(EXAMPLES.glob("*.py")), ids=lambda script: script.stem)
-def test_examples_run(folder, script, monkeypatch, capsys):
-    monkeypatch.setattr(sys, "argv", [script.name, "history.csv"])
+def example(script):
+    on_four_files = "FOLDER DATE" in script.read_text(encoding="utf-8")
+    arguments = [".", "2025-12-31"] if on_four_files else ["history.csv"]
+    return pytest.param(script, arguments, id=script.stem, marks=[pytest.mark.slow] * on_four_files)
+
+
+@pytest.mark.parametrize(("script", "arguments"), list(map(example, sorted(EXAMPLES.glob("*.py")))))
+def test_examples_run(folder, script, arguments, monkeypatch, capsys):
+    run("demo --save .")
+    monkeypatch.setattr(sys, "argv", [script.name, *arguments])
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", ".*may have no mean reversion")  # three years are too few to tell
         runpy.run_path(str(script), run_name="__main__")

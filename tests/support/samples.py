@@ -15,6 +15,7 @@ FENCE = re.compile(r"^(?:<!-- ([^\n]*) -->\n+)?```(\w*)\n(.*?)^```$", re.MULTILI
 
 
 def run_commands(run, text):
+    text = text.replace("\\\n", "")
     lines = [shlex.split(line, comments=True)[1:] for line in re.findall(r"^ *(hjmc .*)", text, re.MULTILINE)]
     for arguments in lines:
         if arguments[0] == "emulate":

@@ -41,6 +41,19 @@ def _margin_period(text: str) -> float:
 
 
 @dataclass(frozen=True)
+class Profile(OptionGroup):
+    dates: list[float] | list[str] | None
+    level: float
+
+    declarations = (
+        click.option(
+            "--times", "dates", type=_times_or_dates, metavar="LIST", help="0:10:3m, or dates.  [default: quarterly]"
+        ),
+        click.option("--level", type=share, default="95%", show_default=True, metavar="SHARE", help="Of the PFE."),
+    )
+
+
+@dataclass(frozen=True)
 class Defaults(OptionGroup):
     spread: float | Path | None
     recovery: float
@@ -104,8 +117,7 @@ class Margin(OptionGroup):
 @Trades.passed_as("trades")
 @ModelSource.passed_as("models")
 @click.option("--netting-set", "chosen", multiple=True, metavar="NAME", help="Only this one of the portfolio's.")
-@click.option("--times", "dates", type=_times_or_dates, metavar="LIST", help="0:10:3m, or dates.  [default: quarterly]")
-@click.option("--level", type=share, default="95%", show_default=True, metavar="SHARE", help="Of the PFE.")
+@Profile.passed_as("profile")
 @Defaults.passed_as("defaults")
 @Margin.passed_as("margin")
 @Sampling.passed_as("sampling")
@@ -116,8 +128,7 @@ def command(
     trades: Trades,
     models: ModelSource,
     chosen: tuple[str, ...],
-    dates: list[float] | list[str] | None,
-    level: float,
+    profile: Profile,
     defaults: Defaults,
     margin: Margin,
     sampling: Sampling,
@@ -147,13 +158,11 @@ def command(
     if len(sets) > 1 and (collateral or credit.spread):
         notes.append("Every netting set has the same credit spread and collateral terms: see --netting-set.")
     options = {**sampling.options, "paths": sampling.paths, "backend": backend}
-    profiles = {
-        name: exposure(loaded.model, members, times=dates, level=level, collateral=collateral, **options)
-        for name, members in sets.items()
-    }
+    options |= {"times": profile.dates, "level": profile.level, "collateral": collateral}
+    profiles = {name: exposure(loaded.model, members, **options) for name, members in sets.items()}
     summary = exposure_summary(profiles, credit, [*loaded.notes, *notes], book.skipped)
     if out:
-        frames = [profile.to_frame() for profile in profiles.values()]
+        frames = [one.to_frame() for one in profiles.values()]
         write_csv(pd.concat(frames, keys=list(map(spreadsheet_text, profiles)), names=["netting_set"]), out)
         summary = replace(summary, remarks=[f"Saved the profiles to {out}."])
     output.show(summary)

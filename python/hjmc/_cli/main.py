@@ -19,7 +19,8 @@ WARNED = "hjmc.warned"  # the key, in a context's `meta`, of the warnings given 
 
 # Each is `command` in the module of that name, imported only when it runs, so that `hjmc --help` is instant.
 _COMMANDS = {
-    "demo": "Calibrate to a synthetic history and price a small book.",
+    "demo": "Show an invented book's report, and save its inputs as templates.",
+    "report": "Show a book's value, Greeks and exposure together.",
     "download": "Download a history of curves, or fixings.",
     "calibrate": "Fit a model to a history, and show how well it fits.",
     "price": "Price trades on a history or a saved model.",
@@ -76,10 +77,10 @@ def _show_warning(warned: list[str], message: Warning | str, *place: object, **m
 @click.group("hjmc", cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
 @click.version_option(__version__, prog_name="hjmc")
 def main() -> None:
-    """Heath-Jarrow-Morton Monte Carlo: yield-curve history in; prices, scenarios and risk out.
+    """Heath-Jarrow-Morton Monte Carlo: a market and trades in; value, Greeks and exposure out.
 
     \b
     Examples:
-      hjmc demo --save-history history.csv
+      hjmc demo --save .
       hjmc price history.csv --zcb 10
     """

@@ -128,6 +128,28 @@ def price_summary(
     started = time.perf_counter()
     result = price(model, trades, **options)
     seconds = time.perf_counter() - started
+    summary = result_summary(model, trades, result, seconds, notes, has_volatility=has_volatility, skipped=skipped)
+
+    def drawn() -> Iterator["Figure"]:
+        from hjmc._report import figures
+
+        methods = zip(trades.items(), result.methods, strict=True)
+        return figures.pricing(model, result, dict(trade for trade, how in methods if how != CLOSED_FORM), options)
+
+    return replace(summary, figures=drawn)
+
+
+def result_summary(
+    model: Model,
+    trades: Mapping[str, Instrument],
+    result: Result,
+    seconds: float,
+    notes: Sequence[str],
+    *,
+    has_volatility: bool = True,
+    skipped: Mapping[str, str] | None = None,
+) -> Summary:
+    """Of trades that have been priced. It has no figures."""
     lines = _lines(model, trades, result)
     data = {
         name: getattr(result, name) for name in ("value", "stderr", "paths", "seed", "sampler", "scheme", "backend")
@@ -135,13 +157,6 @@ def price_summary(
     data |= {"seconds": seconds, "date": model.curve.date, "trades": lines, "skipped": skipped or {}}
     more = len(result.notes) - _SHOWN_NOTES
     ended = [*result.notes[:_SHOWN_NOTES], *[f"{more:,} more trades have ended, and are worth 0."] * (more > 0)]
-
-    def drawn() -> Iterator["Figure"]:
-        from hjmc._report import figures
-
-        simulated = {line["name"]: trades[line["name"]] for line in lines if line["method"] != CLOSED_FORM}
-        return figures.pricing(model, result, simulated, options)
-
     return Summary(
         title=f"Prices on {model.curve.date}" if model.curve.date else "Prices",
         answer={_valued(len(lines), len(skipped or ())): with_error(result.value, result.stderr)},
@@ -149,7 +164,6 @@ def price_summary(
         notes=[*notes, *ended],
         tables=[_price_table(lines, result, seconds), *skipped_tables(skipped or {})],
         data=data,
-        figures=drawn,
     )
 
 
