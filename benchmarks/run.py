@@ -12,6 +12,7 @@ from inputs import inputs
 from market_fit import market_fit
 from own_dates import own_dates
 from reading import reading
+from revaluation import revaluation
 from scaling import scaling
 from short_rate import short_rates
 from swaps import swaps
@@ -30,6 +31,7 @@ if __name__ == "__main__":
         dated_exposure,
         book_greeks,
         cva_deltas,
+        revaluation,
         calibration,
         market_fit,
         reading,

@@ -65,6 +65,8 @@ from ._risk.hedge import Hedge as Hedge
 from ._risk.pca import PCA as PCA
 from ._risk.pca import pca as pca
 from ._risk.profile import Exposure as Exposure
+from ._risk.revaluation.book import value_at_risk as value_at_risk
+from ._risk.revaluation.result import Revaluation as Revaluation
 from ._risk.value_at_risk import ValueAtRisk as ValueAtRisk
 
 __version__: str

@@ -13,6 +13,7 @@ MAX_EXERCISE_DATES = 200  # the tape grows with their square
 MAX_TRADE_OPERATIONS = 100_000
 MAX_VALUING_OPERATIONS = 1_500_000  # that `market.value` records for one payoff
 MAX_EXPOSURE_DATES = 1_000
+MAX_REVALUED_MOVES = 20_000  # eighty years of days
 MAX_PORTFOLIO_OPERATIONS = 10_000_000
 MAX_TAPE_QUADS = 2**22  # 128 MiB of constants, half of the smallest card bank
 MAX_GRID_TENORS = 384

@@ -1,4 +1,4 @@
-"""hjmc risk on trades: their Greeks."""
+"""hjmc risk on trades: their Greeks, and their value at risk by full revaluation."""
 
 import re
 from pathlib import Path
@@ -71,3 +71,38 @@ def test_the_vega_plot_draws_each_bucket():
     assert colours.get_ylabel().endswith("in thousands")
     with pytest.raises(hjmc.InputError, match=r"what hjmc\.greeks returns"):
         hjmc.plots.vega(by_factor.delta)
+
+
+def test_a_sold_straddle_shows_a_large_value_at_risk_where_the_linear_one_shows_almost_none(run, run_json):
+    history = hjmc.read_history("history.csv")
+    model = hjmc.HullWhite(history.curve(), 0.03, 0.009)
+    floating, less_annuity = (hjmc.closed_form(model, hjmc.Swap(10, strike, start=0.02)) for strike in (0.0, 0.1))
+    strike = 0.1 * floating / (floating - less_annuity)
+    rows = "".join(f"swaption,0.02,10,{100 * strike}%,{payer},-100000000\n" for payer in ("true", "false"))
+    Path("straddle.csv").write_text(f"type,expiry,tenor,strike,payer,notional\n{rows}")
+    line = "risk", "history.csv", "--hull-white", 0.03, "90bp", "--portfolio", "straddle.csv"
+    printed, risk = run_json(*line), hjmc.value_at_risk(model, hjmc.read_portfolio("straddle.csv"), history)
+    full = printed["revaluation"]
+    assert full["value_at_risk"] == pytest.approx(risk.value)
+    assert full["value_at_risk"] > 0.25 * -printed["value"]
+    assert max(printed["value_at_risk"], printed["historical_value_at_risk"]) < 0.02 * full["value_at_risk"]
+    assert {move["date"]: move["profit"] for move in full["moves"]} == pytest.approx(
+        risk.profits.rename(lambda day: str(day.date())).to_dict()
+    )
+    shown = run(*line).stdout
+    assert f"Value at risk by full revaluation: {risk.value:,.0f}\n" in shown
+    assert all(words in shown for words in ("Note: Gamma matters", risk.held_fixed))
+
+
+def test_full_revaluation_can_be_switched_off(run_json):
+    line = "risk", "history.csv", "--swap", 5, "3%", "--level", "95%", "--horizon", 5, "--only", "1,2,5,10"
+    on, off = run_json(*line), run_json(*line, "--revalue", "none")
+    assert off == on | {"revaluation": None}
+    assert on["revaluation"]["linear_value_at_risk"] == pytest.approx(on["historical_value_at_risk"])
+
+
+def test_a_history_too_short_to_revalue_on_leaves_the_linear_figures(run):
+    line = "risk", "history.csv", "--zcb", 5, "--horizon", 5000
+    result = run(*line)
+    assert (result.exit_code, "only linear, and leaves out gamma" in result.stderr) == (0, True)
+    assert run(*line, "--revalue", "tail").exit_code == 1

@@ -40,7 +40,10 @@ def figure_titles(path):
 @pytest.mark.parametrize(
     ("command", "titles"),
     [
-        ("risk history.csv --zcb 5 --hedge 5 1", ["Delta", "Profit", "Principal", "Factor", "Correlation", "History"]),
+        (
+            "risk history.csv --zcb 5 --hedge 5 1",
+            ["Delta", "Revalued", "Profit", "Principal", "Factor", "Correlation", "History"],
+        ),
         ("backtest history.csv --split 2025-10", ["Backtest", "Fitted", "History"]),
     ],
 )
@@ -101,6 +104,7 @@ def test_backtest_prints_and_saves_what_the_library_gives(folder, history):
         ("risk history.csv", "either --ladder"),
         ("risk history.csv --ladder own.csv --zcb 5", "either --ladder"),
         ("risk history.csv --ladder own.csv --paths 64", "--paths applies to trades"),
+        ("risk history.csv --ladder own.csv --revalue all", "--revalue needs trades"),
         ("risk history.csv --ladder own.csv --only 2,10", "other tenors"),
         ("risk history.csv --ladder own.csv --hedge 2 1 --hedge 2 1", "singular"),
         ("risk history.csv --ladder own.csv --level 99", "probability"),

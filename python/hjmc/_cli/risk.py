@@ -15,17 +15,21 @@ from hjmc._cli.model import Loaded, ModelSource
 from hjmc._cli.options import FILE, OptionGroup, share, times, years
 from hjmc._cli.output import Report, write_csv
 from hjmc._cli.trades import Trades
-from hjmc._errors import InputError
+from hjmc._errors import InputError, warn
 from hjmc._market.curve import QuotedCurve
+from hjmc._market.history import History
 from hjmc._market.tenors import tenor_label
 from hjmc._products.portfolio.read import Book, read_portfolio
 from hjmc._report.greeks import greeks_summary
-from hjmc._report.risk import gathered, risk_summary
+from hjmc._report.risk import risk_summary
 from hjmc._report.summary import Summary
 from hjmc._risk.delta import delta_ladder
 from hjmc._risk.greeks import Greeks, greeks
 from hjmc._risk.ladder_file import read_ladder
+from hjmc._risk.ladders import gathered
 from hjmc._risk.pca import MISSING, pca
+from hjmc._risk.revaluation.book import REVALUE, value_at_risk
+from hjmc._risk.revaluation.result import Revaluation
 from hjmc._risk.value_at_risk import check_level
 
 
@@ -34,6 +38,7 @@ class Question(OptionGroup):
     ladder: Path | None
     level: float
     horizon: float
+    revalue: str
     only: list[float] | None
     center: bool
     missing: str
@@ -51,6 +56,13 @@ class Question(OptionGroup):
             default=1.0,
             metavar="ROWS",
             help="In rows of the history, usually days.  [default: 1]",
+        ),
+        click.option(
+            "--revalue",
+            type=click.Choice([*REVALUE, "none"]),
+            default=REVALUE[0],
+            show_default=True,
+            help="Full revaluation simulates the moves that may reach the tail, or all. With none, VaR is only linear.",
         ),
         click.option("--only", type=times, metavar="LIST", help="Use only these of the history's tenors: 1,2,5,10."),
         click.option("--center/--no-center", default=True, help="Subtract the mean change.  [default: center]"),
@@ -92,6 +104,7 @@ def command(
     """Show a book's value at risk, its delta and vega, and how to hedge the curve's factors.
 
     FILE is a history. The book is a --ladder file, or trades, which are valued on a model calibrated to the history.
+    Trades are also valued again after each of history's moves, so that gamma counts.
     With --volatilities, vega is by quote. With a saved model, or only a --curve, it shows just value, delta and vega.
 
     \b
@@ -102,6 +115,8 @@ def command(
     check_level(question.level, at_least=0.5)
     if bool(trades) == bool(question.ladder):
         raise InputError("give either --ladder, or trades such as --portfolio FILE or --swap 10 4%")
+    if question.ladder:
+        _check_unused(["revalue"], "needs trades: a --ladder file is linear")
     if trades and not models.source.is_history:
         _check_unused(vars(question), "needs a history")
         summary, ladder = _greeks_alone(trades, models, sampling, hardware)
@@ -159,12 +174,27 @@ def _on_history(
         hedges[name] = gathered(delta_ladder(instruments={name: one}, **options), factors.tenors)
     on_tenors = ladder if question.ladder else gathered(ladder, factors.tenors)
     hedge = factors.hedge(on_tenors, hedges) if hedges else None
+    revalued = _revalued(question, book, history, options) if trades and question.revalue != "none" else None
+    notes += [note for note in (revalued.notes if revalued else ()) if note not in (*notes, *factors.notes)]
     asked: dict[str, Any] = {
+        "revalued": revalued,
         "level": question.level,
         "horizon": question.horizon,
         "factors": models.calibration.factors,
     }
     return risk_summary(history, factors, measured, hedge, notes, date=date, skipped=book.skipped, **asked), on_tenors
+
+
+def _revalued(question: Question, book: Book, history: History, options: dict[str, Any]) -> Revaluation | None:
+    """The linear figures need less of a history, so they still stand if this fails, unless it was asked for."""
+    asked = {name: getattr(question, name) for name in ("level", "horizon", "missing", "revalue")}
+    try:
+        return value_at_risk(instruments=book, history=history, **asked, **options)
+    except InputError as error:
+        if _is_given("revalue"):
+            raise
+        warn(f"the value at risk is only linear, and leaves out gamma: {error}")
+        return None
 
 
 def _for_ladders(
@@ -188,10 +218,12 @@ def _for_ladders(
 
 
 def _check_unused(names: Iterable[str], why: str) -> None:
-    context = click.get_current_context()
-    for name in names:
-        if context.get_parameter_source(name) is ParameterSource.COMMANDLINE:
-            raise InputError(f"--{name.replace('_', '-')} {why}")
+    for name in filter(_is_given, names):
+        raise InputError(f"--{name.replace('_', '-')} {why}")
+
+
+def _is_given(name: str) -> bool:
+    return click.get_current_context().get_parameter_source(name) is ParameterSource.COMMANDLINE
 
 
 def _point_hedges(flags: tuple[tuple[float, float], ...]) -> dict[Hashable, Any]:

@@ -3,15 +3,15 @@
 import math
 from collections.abc import Iterable, Sequence
 from functools import singledispatch
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.special import ndtr
 
-from hjmc._arrays import Floats
+from hjmc._arrays import Floats, Ints
 from hjmc._blas import single_threaded_blas
 from hjmc._errors import InputError
-from hjmc._market.coupons import Leg
+from hjmc._market.coupons import Growths, Leg
 from hjmc._models.model import Model, check_model
 from hjmc._models.volatility import Volatility
 from hjmc._pricing.coupon_option import expected_positive_part
@@ -21,6 +21,19 @@ from hjmc._products.linear import Caplets, Linear, coupons_of, taken_at
 from hjmc._products.market import Calendar
 from hjmc._products.structured import RangeAccrual
 from hjmc._products.vanilla import BondOption
+
+
+class Terms(NamedTuple):
+    """Present values. Each is an amount, times the discount factor to `paid`, times its row's growth if it has one."""
+
+    worth: Floats
+    paid: Floats
+    growths: Growths | None
+    rows: Ints
+
+    @staticmethod
+    def of_payments(worth: Floats, paid: Floats) -> "Terms":
+        return Terms(worth, paid, None, np.zeros(0, dtype=np.int64))
 
 
 def closed_form(model: Model, instrument: Instrument) -> float:
@@ -59,21 +72,53 @@ def has_closed_form(instrument: object) -> bool:
 
 
 def _caplet_values(model: Model, legs: Sequence[Leg]) -> list[Floats]:
-    """What the positive part of each coupon is worth. Its growth is lognormal in its payment date's measure."""
+    """What the positive part of each coupon is worth."""
     if not legs:
         return []
-    columns = []
+    terms, deviations = caplet_terms(model, legs)
+    growing, cash = np.hstack([[growing.worth, cash.worth] for growing, cash in terms])
+    return np.split(positive_part(growing, cash, deviations), np.cumsum([len(leg) for leg in legs])[:-1])
+
+
+def caplet_terms(model: Model, legs: Sequence[Leg]) -> tuple[list[tuple[Terms, Terms]], Floats]:
+    """Each leg's growing and fixed parts, and all their deviations. A growth is lognormal in its payment's measure."""
+    terms, columns = [], []
     for leg in legs:
         assert leg.growths is not None
         table, paid = leg.growths, discounts(model, leg.paid)
         growing = paid * leg.multiple * (1 + table.forecasts(model.curve)[leg.growth])
+        cash = Terms.of_payments(paid * (leg.known - leg.multiple), leg.paid)
+        terms.append((Terms(growing, leg.paid, table, leg.growth), cash))
         windows = (column[leg.growth] for column in (table.start, table.end, table.size))
-        columns.append(
-            [growing, paid * (leg.known - leg.multiple), np.minimum(table.fixed[leg.growth], leg.paid), *windows]
-        )
-    growing, cash, fixed, start, end, size = np.hstack(columns)
-    values = _positive_part(growing, cash, _checked(size * model._volatility.deviations(fixed, start, end)))
-    return np.split(values, np.cumsum([len(leg) for leg in legs])[:-1])
+        columns.append([np.minimum(table.fixed[leg.growth], leg.paid), *windows])
+    fixed, start, end, size = np.hstack(columns)
+    return terms, _checked(size * model._volatility.deviations(fixed, start, end))
+
+
+def option_terms(option: European | BondOption, model: Model) -> tuple[list[Terms], Floats]:
+    """What an exercise takes, as lognormal terms: bonds, and bonds times growths. With a row of loadings for each."""
+    if isinstance(option, BondOption):
+        dates, sign = np.array([option.expiry, option.maturity]), 1.0 if option.call else -1.0
+        worth = sign * discounts(model, dates) * [-option.strike, 1.0]
+        of_bonds = _bond_loadings(model._volatility, option.expiry, dates)
+        return [Terms.of_payments(worth, dates)], of_bonds[0] - of_bonds
+    times, legs = option._exercises(model.curve)
+    if not times:
+        return [], np.zeros((0, 0))
+    (expiry,) = times
+    ((paid, faces, growing),) = taken_at(legs, [expiry])
+    terms, rows = [Terms.of_payments(faces * discounts(model, paid), paid)], [[paid, paid, paid, 0 * paid]]
+    for leg in growing:
+        assert leg.growths is not None
+        table, worth = leg.growths, leg.multiple * discounts(model, leg.paid)
+        grown = worth * (1 + table.forecasts(model.curve)[leg.growth])
+        terms += [Terms(grown, leg.paid, table, leg.growth), Terms.of_payments(-worth, leg.paid)]
+        start, end, size = table.start[leg.growth], table.end[leg.growth], table.size[leg.growth]
+        rows += [[leg.paid, start, end, size], [leg.paid, start, end, 0 * size]]
+    *windows, size = np.hstack(rows)
+    loadings = _bond_loadings(model._volatility, expiry, np.concatenate([[expiry], *windows]))
+    of_payment, of_start, of_end = np.split(loadings[1:], 3)
+    return terms, loadings[0] - of_payment + size[:, None] * (of_end - of_start)
 
 
 def discounts(model: Model, times: Floats) -> Floats:
@@ -88,32 +133,15 @@ def _unit_price(instrument: object, model: Model) -> float:
 
 @_unit_price.register
 def _(option: BondOption, model: Model) -> float:
-    times, sign = np.array([option.expiry, option.maturity]), 1.0 if option.call else -1.0
-    cash, bond = sign * discounts(model, times) * [-option.strike, 1.0]
-    start, end = _bond_loadings(model._volatility, option.expiry, times)
-    return float(_positive_part(bond, cash, _checked(np.linalg.norm([end - start], axis=1)))[0])
+    (terms,), loadings = option_terms(option, model)
+    cash, bond = terms.worth
+    return float(positive_part(bond, cash, _checked(np.linalg.norm(loadings[1:], axis=1)))[0])
 
 
 @_unit_price.register
 def _(swaption: European, model: Model) -> float:
-    """What an exercise takes is a sum of lognormal terms: bonds, and bonds times growths."""
-    times, legs = swaption._exercises(model.curve)
-    if not times:
-        return 0.0
-    (expiry,), means, rows = times, [], []
-    ((paid, faces, growing),) = taken_at(legs, [expiry])
-    means.append(faces * discounts(model, paid))
-    rows.append([paid, paid, paid, 0 * paid])
-    for leg in growing:
-        assert leg.growths is not None
-        table, worth = leg.growths, leg.multiple * discounts(model, leg.paid)
-        means += [worth * (1 + table.forecasts(model.curve)[leg.growth]), -worth]
-        start, end, size = table.start[leg.growth], table.end[leg.growth], table.size[leg.growth]
-        rows += [[leg.paid, start, end, size], [leg.paid, start, end, 0 * size]]
-    *dates, size = np.hstack(rows)
-    loadings = _bond_loadings(model._volatility, expiry, np.concatenate([[expiry], *dates]))
-    of_payment, of_start, of_end = np.split(loadings[1:], 3)
-    return expected_positive_part(np.concatenate(means), loadings[0] - of_payment + size[:, None] * (of_end - of_start))
+    terms, loadings = option_terms(swaption, model)
+    return expected_positive_part(np.concatenate([part.worth for part in terms]), loadings) if terms else 0.0
 
 
 @_unit_price.register
@@ -145,7 +173,7 @@ def _checked(deviations: Floats) -> Floats:
     return deviations
 
 
-def _positive_part(growing: Floats, cash: Floats, deviations: Floats) -> Floats:
+def positive_part(growing: Floats, cash: Floats, deviations: Floats) -> Floats:
     """Black's formula: the mean of max(cash + growing * L, 0), where L is lognormal with a mean of 1."""
     sign, moneyness = np.sign(growing), np.log(-growing / cash) / deviations
     black = growing * ndtr(sign * (moneyness + deviations / 2)) + cash * ndtr(sign * (moneyness - deviations / 2))

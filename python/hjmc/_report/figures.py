@@ -20,6 +20,7 @@ from hjmc._risk.greeks import Greeks
 from hjmc._risk.hedge import Hedge
 from hjmc._risk.ladders import LadderLike
 from hjmc._risk.pca import PCA
+from hjmc._risk.revaluation.result import Revaluation
 from hjmc.backends._base import Backend
 
 _FAN_YEARS = 10.0
@@ -50,12 +51,20 @@ def pricing(
 
 
 def risk(
-    history: History, pca: PCA, ladder: LadderLike, hedge: Hedge | None, factors: int, greeks: Greeks | None
+    history: History,
+    pca: PCA,
+    ladder: LadderLike,
+    hedge: Hedge | None,
+    factors: int,
+    greeks: Greeks | None,
+    revalued: Revaluation | None,
 ) -> Iterator[Figure]:
     factors = min(factors, _MOST_FACTORS)
     yield plots.ladder(ladder, hedged=None if hedge is None else hedge.ladder)
     if greeks:
         yield plots.vega(greeks)
+    if revalued:
+        yield plots.profits(revalued)
     yield plots.attribution(pca, ladder, factors=factors)
     yield plots.loadings(pca, factors=factors)
     yield plots.scores(pca, factors=factors)

@@ -21,13 +21,15 @@ from hjmc._report.greeks import (
     quote_table,
     vega_tables,
 )
+from hjmc._report.revaluation import gamma_notes, revaluation_answer, revaluation_data, worst_moves_table
 from hjmc._report.summary import Summary
 from hjmc._report.trades import skipped_tables
 from hjmc._risk.delta import Ladder
 from hjmc._risk.greeks import Greeks
 from hjmc._risk.hedge import Hedge
-from hjmc._risk.ladders import aligned, by_tenor, labelled
+from hjmc._risk.ladders import aligned, by_tenor, gathered
 from hjmc._risk.pca import PCA
+from hjmc._risk.revaluation.result import Revaluation
 from hjmc._risk.shocks import factor_count
 from hjmc._risk.value_at_risk import LOSS_DIGITS, ValueAtRisk
 from hjmc._rounding import column, column_with_errors, rounded
@@ -48,6 +50,7 @@ def risk_summary(
     factors: int | None,
     date: datetime.date | None,
     skipped: Mapping[str, str],
+    revalued: Revaluation | None = None,
 ) -> Summary:
     """Of trades' Greeks, or of a bare ladder.
 
@@ -86,12 +89,16 @@ def risk_summary(
         "hedge": None if hedge is None or hedged is None else _hedge_data(hedge, hedged),
         "by_quote": None if by_quote is None else bucket_data(by_quote),
         **greeks_data(greeks),
+        "revaluation": revaluation_data(revalued) if revalued else None,
         "skipped": skipped,
     }
 
     period = _period(horizon, sampling(history).name)
     loss, shortfall = _money([headline.value, headline.expected_shortfall], headline.value)
     answer = {f"Value at risk, {100 * level:g}% over {period}": loss, "Expected shortfall": shortfall}
+    if revalued:
+        answer |= revaluation_answer(revalued)
+        notes = [*gamma_notes(revalued), *notes]
     if hedged is not None:
         answer["Value at risk once hedged"] = _money([hedged.value], headline.value)[0]
     answer |= greeks_answer(greeks) if greeks else {LADDER_TOTAL: rounded(book.sum())}
@@ -100,7 +107,7 @@ def risk_summary(
     def drawn() -> Iterator["Figure"]:
         from hjmc._report import figures
 
-        return figures.risk(history, pca, book, hedge, shown, greeks if greeks and has_vega(greeks) else None)
+        return figures.risk(history, pca, book, hedge, shown, greeks if greeks and has_vega(greeks) else None, revalued)
 
     return Summary(
         title=f"Risk on {date}" if date else "Risk",
@@ -108,7 +115,8 @@ def risk_summary(
         basis=f"{basis} {greeks.held_fixed}" if greeks else basis,
         notes=[*notes, *pca.notes],
         tables=[
-            _risk_table(risks, hedged, period),
+            _risk_table(risks, hedged, revalued, period),
+            *([worst_moves_table(revalued)] if revalued else []),
             _factor_table(pca, exposures, attribution),
             *([] if by_quote is None else [quote_table(by_quote)]),
             _ladder_table(book, simulated, hedge),
@@ -119,13 +127,6 @@ def risk_summary(
         data=data,
         figures=drawn,
     )
-
-
-def gathered(ladder: "pd.Series[float]", tenors: Floats) -> "pd.Series[float]":
-    """On a history's tenors, between which a quote's move is taken to lie on a straight line."""
-    own, amounts = labelled(ladder)
-    assert own is not None
-    return by_tenor(np.array([np.interp(own, tenors, shape) @ amounts for shape in np.eye(len(tenors))]), tenors)
 
 
 def _lies_on(ladder: Ladder, tenors: Floats) -> bool:
@@ -151,7 +152,9 @@ def _period(horizon: float, spacing: str) -> str:
     return f"{horizon:g} {'day' if 'daily' in spacing else 'row'}{'s' * (horizon != 1)}"
 
 
-def _risk_table(risks: dict[int, ValueAtRisk], hedged: ValueAtRisk | None, period: str) -> Table:
+def _risk_table(
+    risks: dict[int, ValueAtRisk], hedged: ValueAtRisk | None, revalued: Revaluation | None, period: str
+) -> Table:
     whole = risks[max(risks)]
     lines = [
         (f"Normal, {'all ' * (risk is whole)}{n} factor{'s' * (n > 1)}", risk.value, risk.expected_shortfall)
@@ -161,12 +164,16 @@ def _risk_table(risks: dict[int, ValueAtRisk], hedged: ValueAtRisk | None, perio
     if hedged is not None:
         lines.append(("Hedged: normal, all factors", hedged.value, hedged.expected_shortfall))
         lines.append(("Hedged: historical", hedged.historical, hedged.historical_shortfall))
+    rows = [[name, *_money(losses, whole.value)] for name, *losses in lines]
+    if revalued:
+        rows.insert(len(risks) + 1, ["Historical, by full revaluation", *revalued._losses()[:2]])
+    others = f" Only full revaluation counts gamma. {revalued.held_fixed}" if revalued else " All leave out gamma."
     thin = ", too few to reach that level" * (whole.moves * (1 - whole.level) < 1 - 1e-9)
     return Table(
         f"Loss over {period} at {100 * whole.level:g}%, in the ladder's money",
         ["Method", "Value at risk", "Expected shortfall"],
-        [[name, *_money(losses, whole.value)] for name, *losses in lines],
-        f"The historical figures come from {whole.moves:,} moves{thin}.",
+        rows,
+        f"The historical figures come from {whole.moves:,} moves{thin}.{others}",
     )
 
 

@@ -76,6 +76,13 @@ def aligned(ladder: LadderLike, tenors: Floats, name: str = "ladder", *, numbere
     return np.asarray(np.bincount(columns, amounts, len(tenors)), dtype=np.float64)
 
 
+def gathered(ladder: "pd.Series[float]", tenors: Floats) -> "pd.Series[float]":
+    """On a history's tenors, between which a quote's move is taken to lie on a straight line."""
+    own, amounts = labelled(ladder)
+    assert own is not None
+    return by_tenor(np.array([np.interp(own, tenors, shape) @ amounts for shape in np.eye(len(tenors))]), tenors)
+
+
 def hedge_ladders(hedges: Hedges, tenors: Floats, *, numbered: bool) -> tuple[list[Hashable], Floats]:
     """The instruments' names, and their ladders as rows."""
     named = _instruments(hedges, len(tenors))

@@ -40,12 +40,18 @@ class Sample:
     @property
     def change_dates(self) -> Dates:
         """A change is dated by the row that it ends on."""
-        return self.dates[1:][self.follows]
+        return self.move_dates(1)
 
     def moves(self, steps: int) -> Floats:
         """Every change over that many periods that spans no hole. They overlap."""
+        return np.asarray((self.path[steps:] - self.path[:-steps])[self._unbroken(steps)])
+
+    def move_dates(self, steps: int) -> Dates:
+        return self.dates[steps:][self._unbroken(steps)]
+
+    def _unbroken(self, steps: int) -> Flags:
         holes = np.append(0, np.cumsum(~self.follows))
-        return np.asarray((self.path[steps:] - self.path[:-steps])[holes[steps:] == holes[:-steps]])
+        return np.asarray(holes[steps:] == holes[:-steps])
 
 
 def complete_rows(history: History) -> Sample:

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from hjmc import _checks
-from hjmc._arrays import Floats
+from hjmc._arrays import Floats, Ints
 from hjmc._display import Display, Table, counted
 from hjmc._errors import InputError, warn
 from hjmc._risk.ladders import BASIS_POINT
@@ -67,14 +67,14 @@ def value_at_risk(sample: Sample, ladder: Floats, exposures: Floats, *, level: f
     steps = min(max(1, round(horizon)), len(sample.levels))
     losses = sample.moves(steps) @ ladder * (-math.sqrt(horizon / steps) / BASIS_POINT)
     if losses.size:  # or else the figure is NaN, which misleads nobody
-        _warn_if_thin(len(losses), steps, level)
+        warn_if_thin(len(losses), steps, level)
     result = ValueAtRisk(quantile * deviation)
     vars(result).update(
         value=float(result),
         expected_shortfall=deviation * math.exp(-(quantile**2) / 2) / math.sqrt(2 * math.pi) / (1 - level),
         deviation=deviation,
         historical=float(np.quantile(losses, level)) if losses.size else math.nan,
-        historical_shortfall=_tail_mean(losses, 1 - level) if losses.size else math.nan,
+        historical_shortfall=float(losses @ tail_weights(losses, level)) if losses.size else math.nan,
         moves=len(losses),
         level=level,
         horizon=horizon,
@@ -83,7 +83,7 @@ def value_at_risk(sample: Sample, ladder: Floats, exposures: Floats, *, level: f
     return result
 
 
-def _warn_if_thin(moves: int, steps: int, level: float) -> None:
+def warn_if_thin(moves: int, steps: int, level: float) -> None:
     needed = math.ceil(1 / (1 - level) - 1e-6)
     if moves < needed:
         problem = f"comes from {moves:,} move{'s' * (moves != 1)}, and it takes {needed:,} to reach that level"
@@ -109,7 +109,16 @@ def check_level(level: object, *, at_least: float) -> float:
     return probability
 
 
-def _tail_mean(losses: Floats, share: float) -> float:
-    """The mean of the worst `share` of the losses. The one on the edge counts in part."""
-    weights = (share * len(losses) - np.arange(len(losses))).clip(0, 1)
-    return float(np.average(np.sort(losses)[::-1], weights=weights))
+def quantile_weights(losses: Floats, level: float) -> Floats:
+    """Each loss's weight in `np.quantile`, which lies between two of them."""
+    return np.asarray((1 - np.abs(_ranks(losses) - level * (len(losses) - 1))).clip(0))
+
+
+def tail_weights(losses: Floats, level: float) -> Floats:
+    """Each loss's weight in the mean of those beyond `level`. The one on the edge counts in part."""
+    weights = ((1 - level) * len(losses) - (len(losses) - 1 - _ranks(losses))).clip(0, 1)
+    return np.asarray(weights / weights.sum())
+
+
+def _ranks(losses: Floats) -> Ints:
+    return np.argsort(np.argsort(losses, kind="stable"))

@@ -6,6 +6,7 @@ Nothing here touches pyplot or Matplotlib's settings. Save a figure with its `sa
 from hjmc.plots._exposure import exposure
 from hjmc.plots._factors import correlation, history, loadings, scores
 from hjmc.plots._market_fit import fitted_correlations, misses, scale
+from hjmc.plots._profits import profits
 from hjmc.plots._risk import attribution, backtest, ladder
 from hjmc.plots._simulation import bond_fan, convergence, martingale, rate_fan, volatility
 from hjmc.plots._values import curve, values
@@ -25,6 +26,7 @@ __all__ = [
     "loadings",
     "martingale",
     "misses",
+    "profits",
     "rate_fan",
     "scale",
     "scores",

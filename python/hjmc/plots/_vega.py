@@ -37,16 +37,16 @@ def _by_factor(amounts: Vega) -> Figure:
 
 def _by_quote(amounts: Vega) -> Figure:
     table, largest = amounts.unstack(), float(amounts.abs().max()) or 1.0
-    # The cells have room for about four characters.
+    # The cells have room for about five characters.
     thousands = min(max(_UNITS), max(0, math.floor(math.log10(largest) / 3)))
     cells, limit = table.to_numpy() / 1000**thousands, largest / 1000**thousands
     figure, (axes,) = canvas("Vega by quote", height=min(6.5, 2 + 0.26 * len(table)))
     axes.set_facecolor("#dddddd")  # where nothing is quoted
     image = axes.imshow(cells, cmap="RdBu", vmin=-limit, vmax=limit, aspect="auto")
-    label = f"Money gained per +1 bp{_UNITS[thousands]}"
+    label = f"Gain per +1 bp{_UNITS[thousands]}"
     figure.colorbar(image, label=label, format=FuncFormatter(lambda amount, _: f"{amount:,.6g}"))
-    decimals = max(0, 1 - math.floor(math.log10(limit)))
-    if max(cells.shape) <= _MOST_LABELLED and decimals <= 3:
+    decimals = max(0, 2 - math.floor(math.log10(limit)))
+    if max(cells.shape) <= _MOST_LABELLED and decimals <= 4:
         for row, column in np.argwhere(np.abs(cells.round(decimals)) > 0):
             amount = cells[row, column]
             ink = "white" if abs(amount) > 0.6 * limit else INK
