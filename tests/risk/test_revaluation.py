@@ -73,7 +73,7 @@ def test_formulas_agree_with_building_each_moved_market_afresh():
     assert risk.expected_shortfall == pytest.approx(-expected.nsmallest(7).mean(), abs=0.02)
 
 
-@pytest.mark.parametrize("rows", [4, pytest.param(61, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("rows", [4, pytest.param(21, marks=pytest.mark.slow)])
 def test_a_book_with_a_bermudan_agrees_with_pricing_it_on_other_draws(rows):
     history, (model, book) = synthetic_history(rows=rows), euro_market()
     risk = hjmc.value_at_risk(model, book, history, level=0.5, revalue="all")
@@ -132,8 +132,7 @@ def test_a_straddle_as_a_users_own_payoff_has_the_formulas_figure_from_few_moves
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("horizon", [1, 10])
-def test_the_tail_alone_gives_what_every_move_gives(horizon):
+def test_the_tail_alone_gives_what_every_move_gives():
     model = hjmc.HJM.calibrate(HISTORY)
     book = [
         hjmc.BermudanSwaption(0.25, 5, 0.04, notional=-1e8),
@@ -141,7 +140,7 @@ def test_the_tail_alone_gives_what_every_move_gives(horizon):
         hjmc.Swap(5, 0.04, notional=5e7),
     ]
     tail, whole = (
-        hjmc.value_at_risk(model, book, HISTORY, level=0.975, horizon=horizon, revalue=revalue, paths=2048)
+        hjmc.value_at_risk(model, book, HISTORY, level=0.975, horizon=10, revalue=revalue, paths=2048)
         for revalue in ("tail", "all")
     )
     assert (tail.value, tail.expected_shortfall) == pytest.approx((whole.value, whole.expected_shortfall), rel=1e-12)

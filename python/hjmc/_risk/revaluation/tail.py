@@ -8,12 +8,12 @@ import numpy as np
 
 from hjmc._arrays import Flags, Floats, Ints
 
-_DIRECTIONS = 3  # of the moves' principal components
-_FIRST_MOVES = 32
-_SPREAD_MOVES = 8  # of those, which are taken evenly through the history, to show what the quadratic leaves out
+_COMPONENTS = 1, 2, 3, 4, 6, 8  # of the moves, in each quadratic that is tried
+_FIRST_MOVES = 20
+_SPREAD_MOVES = 4  # of those, which are taken evenly through the history, to show what a quadratic leaves out
 _LIKELY_MOVES = 12  # of those, which are the worst by the ladder, and so would probably be wanted anyway
-_BATCH = 2
-_SAFETY = 2.0  # times the worst miss so far
+_TRUSTED_MOVES = 32  # with fewer, margins are doubled
+_SAFETY = 3.0  # times the worst miss so far
 _RIDGE = 1e-8
 
 
@@ -32,38 +32,43 @@ def settled_tail(
     linear: those trades' profits by their ladder.
     others: the profits of the rest of the book.
     """
-    count, basis = len(changes), _basis(changes, linear)
+    count, scores = len(changes), _scores(changes, linear)
     squares = (changes**2).sum(axis=1)
     sizes = 1 + squares / (squares.mean() or 1.0)  # what the quadratic misses grows with the move
+    bases = [_quadratic(scores[:, : 1 + components]) / sizes[:, None] for components in _COMPONENTS]
     profits, revalued = linear.copy(), np.zeros(count, dtype=bool)
     likely = np.argsort(others + linear, kind="stable")[: min(worst, _LIKELY_MOVES)]
-    wanted = _first_moves(basis, likely) if count > max(_FIRST_MOVES, worst) else np.arange(count)
+    wanted = _first_moves(scores[:, :3], likely) if count > max(_FIRST_MOVES, worst) else np.arange(count)
     while True:
         profits[wanted], revalued[wanted] = list(map(revalue, wanted.tolist())), True
         if revalued.all():
             return Settled(profits, revalued, np.zeros(count))
-        fitted, miss = _fit(basis / sizes[:, None], (profits - linear) / sizes, revalued)
+        done, targets = int(revalued.sum()), (profits - linear) / sizes
+        fits = (_fit(basis, targets, revalued) for basis in bases if 2 * basis.shape[1] <= done)
+        fitted, miss = min(fits, key=lambda fit: fit[1])
         profits = np.where(revalued, profits, linear + fitted * sizes)
-        margins = _SAFETY * miss * sizes * ~revalued
+        margins = _SAFETY * (1 + (done < _TRUSTED_MOVES)) * miss * sizes * ~revalued
         lowest, known = others + profits - margins, np.sort((others + profits)[revalued])
-        doubtful = np.flatnonzero(~revalued & (lowest < (known[worst - 1] if len(known) >= worst else np.inf)))
+        doubtful = np.flatnonzero(~revalued & (lowest < (known[worst - 1] if done >= worst else np.inf)))
         if not doubtful.size:
             return Settled(profits, revalued, margins)
-        wanted = doubtful[np.argsort(lowest[doubtful], kind="stable")[:_BATCH]]
+        wanted = doubtful[np.argsort(lowest[doubtful], kind="stable")[: done // 8]]
 
 
-def _basis(changes: Floats, linear: Floats) -> Floats:
-    """Moves x terms: the leading components and the ladder's own direction, then their products."""
-    components = np.linalg.svd(changes, full_matrices=False)[0][:, :_DIRECTIONS]
-    scores = np.column_stack([components, linear])
-    scores = scores / np.where(scores.any(axis=0), np.sqrt((scores**2).mean(axis=0)), 1.0)
+def _scores(changes: Floats, linear: Floats) -> Floats:
+    """Moves x directions, each of unit size: the ladder's own, then the moves' principal components."""
+    components = np.linalg.svd(changes, full_matrices=False)[0][:, : max(_COMPONENTS)]
+    scores = np.column_stack([linear, components])
+    return np.asarray(scores / np.where(scores.any(axis=0), np.sqrt((scores**2).mean(axis=0)), 1.0))
+
+
+def _quadratic(scores: Floats) -> Floats:
     return np.column_stack([scores, *(a * b for a, b in combinations_with_replacement(scores.T, 2))])
 
 
-def _first_moves(basis: Floats, likely: Ints) -> Ints:
-    """Those, the even ones and each direction's two extremes; then those of which the fit would know least."""
-    scores = basis[:, : _DIRECTIONS + 1]
-    even = np.linspace(0, len(basis) - 1, _SPREAD_MOVES).astype(np.int64)
+def _first_moves(scores: Floats, likely: Ints) -> Ints:
+    """Those, the even ones and each direction's two extremes; then those of which a fit would know least."""
+    basis, even = _quadratic(scores), np.linspace(0, len(scores) - 1, _SPREAD_MOVES).astype(np.int64)
     chosen = np.unique([*likely, *even, *scores.argmin(axis=0), *scores.argmax(axis=0)]).tolist()
     while len(chosen) < _FIRST_MOVES:
         doubts = ((basis @ _inverse(basis[chosen])) * basis).sum(axis=1)
