@@ -48,7 +48,7 @@ def fitted_rule(observed: Floats, log_variances: Floats) -> Rule:
         hedged, least_gain = realised - noise, min(0.0, _quantile(gain, 1 - _LEAST_SHARE_OF_PATHS))
         (paths,) = (gain >= least_gain).nonzero()
         width = _quantile(np.abs(means[paths]), _NEAR_SHARE) or 1.0
-        weights, near_hedges = _nearness(means[paths] / width), hedges.take(paths, 1)
+        weights, near_hedges = _nearness(means[paths] / width), hedges[:1].take(paths, 1)
         premium, _, _ = regress(
             axes, BOUNDARY, places.take(paths, 1), hedged[paths], controls=near_hedges, weights=weights
         )
