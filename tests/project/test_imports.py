@@ -4,6 +4,7 @@ import ast
 import graphlib
 import subprocess
 import sys
+from collections import defaultdict
 from pathlib import Path
 
 PACKAGE = Path(__file__).resolve().parents[2] / "python" / "hjmc"
@@ -12,6 +13,7 @@ LAYERS = """
     _reading _market _kernels backends _models vitis _products _compiler _pricing _download _risk plots
     _report _cli __main__
 """.split()  # noqa: SIM905
+LIBRARIES_OWN = ("_replace", "_make", "_fields", "_asdict", "_metadata")  # of named tuples, and of pandas
 
 
 def imported_layers(path):
@@ -30,6 +32,30 @@ def test_no_module_imports_from_a_later_layer():
     for path in modules:
         layer = path.relative_to(PACKAGE).parts[0].removesuffix(".py")
         assert set(imported_layers(path)) <= set(LAYERS[: LAYERS.index(layer) + 1]), path
+
+
+def private(name):
+    return name.startswith("_") and not name.startswith("__")
+
+
+def test_no_floor_touches_anothers_underscored_names():
+    """It asks that floor's `inner` module instead. A name counts as a floor's own if one of its classes has it."""
+    owned, touched = defaultdict(set), []
+    for path in PACKAGE.rglob("*.py"):
+        floor = path.relative_to(PACKAGE).parts[0].removesuffix(".py")
+        for node in ast.walk(ast.parse(path.read_bytes())):
+            if isinstance(node, ast.ClassDef):
+                members = (getattr(member, "target", member) for member in node.body)
+                owned[floor] |= {getattr(member, "name", None) or getattr(member, "id", None) for member in members}
+            elif isinstance(node, ast.Attribute) and private(node.attr):
+                if ast.unparse(node.value) in ("self", "cls"):
+                    owned[floor] |= {node.attr} if isinstance(node.ctx, ast.Store) else set()
+                elif node.attr not in LIBRARIES_OWN:
+                    touched.append((floor, node.attr, f"{path.name}:{node.lineno}"))
+            elif isinstance(node, ast.ImportFrom) and node.module.startswith("hjmc."):
+                assert not any(private(alias.name) for alias in node.names), f"{path}:{node.lineno}"
+    assert len(touched) > 100
+    assert [place for floor, name, place in touched if name not in owned[floor]] == []
 
 
 def test_no_module_of_the_models_imports_another_that_imports_it():

@@ -23,6 +23,7 @@ from hjmc._limits import MAX_PORTFOLIO_OPERATIONS, MAX_TAPE_QUADS
 from hjmc._market.curve import Curve
 from hjmc._models.model import Model
 from hjmc._products.growth import GrowthTable
+from hjmc._products.inner import calendar_of, graph_of, node_of, operation_count, trainer_of
 from hjmc._products.instrument import Instrument
 from hjmc._products.market import Calendar, Market, Part, Trainer
 from hjmc._products.tracing import Trade
@@ -89,7 +90,7 @@ def compile_trades(
     sweeper: Sweeper | None,
     progress: Callable[[float], object],
 ) -> Plan:
-    _check_operations(sum(trade.payoff._operations() for trade in trades if isinstance(trade.payoff, Instrument)))
+    _check_operations(sum(operation_count(trade.payoff) for trade in trades if isinstance(trade.payoff, Instrument)))
     recorder = Recorder(Calendar(model.curve), trainer, sweeper, on_grid=grid is not None, sobol=randomness.sobol)
     groups: list[Group] = []
     for kind in recorder.kinds(trades):
@@ -181,11 +182,11 @@ def compile_traced(
     averaged: bool = False,
 ) -> Compiled:
     """A program that writes out values that are traced already. Each strand's have their exact joint law."""
-    graph = market._graph
-    recorder = Recorder(market._calendar, market._trainer, None, on_grid=grid is not None, sobol=randomness.sobol)
+    graph = graph_of(market)
+    recorder = Recorder(calendar_of(market), trainer_of(market), None, on_grid=grid is not None, sobol=randomness.sobol)
     one = recorder.emitting(graph, [value for strand in strands for value in strand], (), eager_from)
     if len(strands) > 1:  # nothing is required of the knots but what the strands need
-        dates = [np.zeros(1), *(graph.read_dates(value._node for value in strand) for strand in strands)]
+        dates = [np.zeros(1), *(graph.read_dates(node_of(value) for value in strand) for strand in strands)]
     else:
         dates = [np.union1d(0.0, one.reads[:, DATE])]
     one = replace(one, strands=dates)

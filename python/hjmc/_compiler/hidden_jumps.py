@@ -11,6 +11,7 @@ import numpy as np
 from hjmc._arrays import Floats
 from hjmc._kernels.abi import Op
 from hjmc._products.graph import ZERO, Graph
+from hjmc._products.inner import known_from
 from hjmc._products.value import Value
 
 _NEAR_ZERO_DEVIATIONS = 0.02
@@ -40,7 +41,7 @@ class Suspects:
         for value, margin in zip(self.values[self._divisors :], margins, strict=True):
             above, below = margin > 0, margin < 0
             if (above | below).all() and min(above.sum(), below.sum()) >= _FEWEST_PATHS_A_SIDE:
-                by_sides.setdefault((value._date, np.packbits(above ^ above[0]).tobytes()), []).append(
+                by_sides.setdefault((known_from(value), np.packbits(above ^ above[0]).tobytes()), []).append(
                     margin / np.abs(margin).max()
                 )
         return any(

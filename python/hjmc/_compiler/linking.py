@@ -36,6 +36,7 @@ from hjmc._errors import InputError
 from hjmc._kernels.abi import RANK, REGISTERS, Op
 from hjmc._kernels.program import Program
 from hjmc._limits import MAX_DATES, MAX_TAPE_QUADS
+from hjmc._models.inner import volatility_of
 from hjmc._products.graph import READ
 
 _DRAWS = FIRST_FREE_REGISTER  # a pass on paths holds only the first here, for its weight
@@ -61,7 +62,7 @@ class Linker:
         """averaged: whether only the outputs' means matter, so that rare paths deserve a warning."""
         self._model, self._recorder, self._randomness, self._averaged = recorder.model, recorder, randomness, averaged
         self._growths, self._priced = recorder.calendar.growths, passes[0].rows is None
-        self._first_temporary = {False: _DRAWS + self._model._volatility.basis.size + 1}
+        self._first_temporary = {False: _DRAWS + volatility_of(self._model).basis.size + 1}
         if any(one.on_path for one in passes):
             self._plan_steps([one for one in passes if one.on_path], grid)
 
@@ -72,14 +73,14 @@ class Linker:
         if len(dates) > 4 * MAX_DATES:
             raise InputError(f"there are too many dates: the limit for one run is {4 * MAX_DATES:,}")
         strands = [strand for one in passes for strand in one.strands]
-        required = np.union1d(model._volatility.times, [] if self._priced else strands[0])
+        required = np.union1d(volatility_of(model).times, [] if self._priced else strands[0])
         dynamics: Dynamics
         if grid:
-            dynamics = GridDynamics(model._volatility, dates, longest, grid)
+            dynamics = GridDynamics(volatility_of(model), dates, longest, grid)
         elif len(knots := knots_for(dates, strands, required)) < len(dates):
-            dynamics = BridgedDynamics(model._volatility, knots, dates)
+            dynamics = BridgedDynamics(volatility_of(model), knots, dates)
         else:
-            dynamics = ExactDynamics(model._volatility, dates)
+            dynamics = ExactDynamics(volatility_of(model), dates)
         if len(dynamics.dates) > MAX_DATES + 1:
             raise InputError(f"there are too many dates: the limit for one path is {MAX_DATES:,}")
         self._dynamics = dynamics
@@ -139,7 +140,7 @@ class Linker:
         if on_path:
             constants, weights = path_formulas(self._dynamics, reads, self._growths, averaged=self._averaged)
         else:
-            constants, weights = direct_formulas(self._model._volatility, reads, self._growths)
+            constants, weights = direct_formulas(volatility_of(self._model), reads, self._growths)
             weights[:, 0] *= self._recorder.widening(on_path=False)
         (draws,) = (reads[:, LAW] == Law.DRAW).nonzero()
         weights[draws, reads[draws, 3].astype(np.int64)] = 1

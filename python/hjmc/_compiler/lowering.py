@@ -9,8 +9,10 @@ from hjmc._arrays import Floats
 from hjmc._compiler.reads import Law, Read
 from hjmc._kernels.abi import Op
 from hjmc._market.curve import Curve
+from hjmc._market.inner import log_discount
 from hjmc._products.graph import READ, ZERO, Graph, Quantity
 from hjmc._products.growth import GrowthTable
+from hjmc._products.inner import known_from, node_of, scale_of, shift_of
 from hjmc._products.support import ONE_DATE, Split, Supports
 from hjmc._products.value import Amount, Value, exp_plus
 
@@ -48,7 +50,7 @@ class Lowering:
             self.reads.append((k0, k1, k2, k3, law, measure))
             if law == Law.PATH and k0 == Quantity.GROWTH and 0 < (start := self._growths[int(k3)].start) < k1:
                 opening = self.read((Quantity.OPENING, start, k2, k3, law, measure))
-                copies[number] = (self.value(copies[number]) + opening)._node
+                copies[number] = node_of(self.value(copies[number]) + opening)
         return copies
 
     def read(self, read: Read) -> Value:
@@ -65,14 +67,17 @@ class Lowering:
 
     def output_node(self, op: int, amount: Amount) -> int:
         value = amount if isinstance(amount, Value) else self.value(ZERO, 0.0, amount)
-        return self.graph.append((op, value._node, ZERO, ZERO, value._scale, value._shift, 0.0, 0.0), value._date)
+        node = op, node_of(value), ZERO, ZERO, scale_of(value), shift_of(value), 0.0, 0.0
+        return self.graph.append(node, known_from(value))
 
     def emit(self, values: Sequence[Value], copies: Mapping[int, int]) -> None:
         """Writes out values of the source, whose nodes have those copies."""
         graph = self.graph
         self.outputs += range(len(graph.nodes), len(graph.nodes) + len(values))
-        graph.nodes += [(Op.EMIT, copies[one._node], ZERO, ZERO, one._scale, one._shift, 0.0, 0.0) for one in values]
-        graph.dates += [graph.dates[copies[one._node]] for one in values]
+        graph.nodes += [
+            (Op.EMIT, copies[node_of(one)], ZERO, ZERO, scale_of(one), shift_of(one), 0.0, 0.0) for one in values
+        ]
+        graph.dates += [graph.dates[copies[node_of(one)]] for one in values]
 
     def along_path(self, split: Split) -> Value:
         """The deflated payments, added in date order, so that an amount holds a register only until it is paid."""
@@ -82,7 +87,7 @@ class Lowering:
             if time not in self._deflators:
                 read = self.read((Quantity.LOG_DEFLATOR, time, time, 0.0, Law.PATH, 0.0))
                 self._deflators[time] = exp_plus(read, 0.0)
-            deflator = self._deflators[time]._node
+            deflator = node_of(self._deflators[time])
             total = self.graph.append((Op.MULTIPLY_ADD, copies[node], deflator, total, scale, shift, 1.0, 0.0), time)
         return self.value(total)
 
@@ -103,4 +108,4 @@ class Lowering:
 def discount_factors(curve: Curve, splits: Sequence[Split]) -> dict[float, float]:
     """By payment time."""
     times = list({payment[0] for split in splits for payment in split.simulated})
-    return dict(zip(times, np.exp(curve._log_discount(np.array(times))).tolist(), strict=True))
+    return dict(zip(times, np.exp(log_discount(curve, np.array(times))).tolist(), strict=True))

@@ -17,7 +17,9 @@ from hjmc._compiler.reads import Law
 from hjmc._compiler.tabled import is_tabled, lowered_totals, tabled_terms
 from hjmc._errors import InputError
 from hjmc._kernels.abi import Op
+from hjmc._models.inner import volatility_of
 from hjmc._products.graph import ZERO, Graph
+from hjmc._products.inner import as_value, end_tracing, graph_of, node_of, strand_of
 from hjmc._products.instrument import Instrument
 from hjmc._products.market import Calendar, Market, Part, Trainer
 from hjmc._products.support import ONE_DATE, Split, Supports
@@ -78,7 +80,7 @@ class Recorder:
     ) -> None:
         self.calendar, self.model, self.curve_of = calendar, trainer.model, trainer.curve_of
         self._trainer, self._sweeper, self._on_grid = trainer, sweeper, on_grid
-        self._still_until = self.model._volatility.still_until
+        self._still_until = volatility_of(self.model).still_until
         # The textbook's estimator deflates every payment along a path. It is the one to check the others against.
         self._textbook = on_grid or not (sweeper or sobol)
         self._direct_price = not (sweeper or self._textbook)
@@ -93,15 +95,15 @@ class Recorder:
         """How many of the leading parts fit a pass, and one that writes out their sums by row."""
         market, totals, strands = Market(self.calendar, self._trainer), dict[int, Amount](), []
         for part in parts[:_PARTS_PER_PASS]:
-            if len(market._graph.nodes) > LARGE_GRAPH_NODES or len(totals) > _ROWS_PER_PASS:
+            if len(graph_of(market).nodes) > LARGE_GRAPH_NODES or len(totals) > _ROWS_PER_PASS:
                 break
-            with market._strand() as dates:
+            with strand_of(market) as dates:
                 for row, amount in part(market):
                     totals[row] = totals[row] + amount if row in totals else amount
             strands.append(np.sort(list(dates)))
         totals = totals or {0: 0.0}  # a program must write something
-        one = self.emitting(market._graph, list(map(market._constant, totals.values())), strands)
-        market._release()
+        one = self.emitting(graph_of(market), [as_value(market, total) for total in totals.values()], strands)
+        end_tracing(market)
         return len(strands), replace(one, rows=np.array(list(totals)))
 
     def emitting(
@@ -109,7 +111,7 @@ class Recorder:
     ) -> Pass:
         """A pass that writes out those values, each as it is made. `eager_from` is as in `allocate`."""
         lowering = Lowering(graph, self.calendar.growths)
-        copies = lowering.copied((value._node for value in values), Law.PATH)
+        copies = lowering.copied((node_of(value) for value in values), Law.PATH)
         late = (copy for number, copy in copies.items() if eager_from is not None and number >= eager_from)
         first_eager = min(late, default=len(lowering.graph.nodes))
         lowering.emit(values, copies)
@@ -152,15 +154,15 @@ class Recorder:
     def _traced(self, trades: Sequence[Trade]) -> Group:
         market = Market(self.calendar, self._trainer)
         traced = trace_trades(market, trades, controlled=self._direct_price)
-        count, operations = len(traced), len(market._graph.nodes) + sum(len(one.payments) for one in traced)
+        count, operations = len(traced), len(graph_of(market).nodes) + sum(len(one.payments) for one in traced)
         traced = self._sweeper.sifted(market, traced) if self._sweeper else traced
-        supports = Supports(market._graph, self.calendar.growths, self._still_until)
+        supports = Supports(graph_of(market), self.calendar.growths, self._still_until)
         splits = [Split(one, [], one.payments, True) if self._textbook else supports.split(one) for one in traced]
         if self._sweeper:
             without_path = [_sweeps_without_path(supports, split) for split in splits]
             self._sweeper.sweep(market, [one for one, direct in zip(traced, without_path, strict=True) if not direct])
             splits = list(compress(splits, without_path))
-        market._release()
+        end_tracing(market)
         direct, on_paths = ([one for one in splits if one.simulated and one.on_path == kind] for kind in (False, True))
         shares = 1 if self._textbook else math.ceil(len(on_paths) / _PATH_TRADES_PER_PASS)
         kinds = [direct, *(on_paths[first::shares] for first in range(shares))]
@@ -217,7 +219,7 @@ class Recorder:
     def _direct_sweep(self, lowering: Lowering, supports: Supports, splits: Sequence[Split]) -> DirectSweep:
         assert self._sweeper is not None
         nodes = (node for split in splits for _, node, _, _ in split.simulated if supports.of[node] == ONE_DATE)
-        volatility = self.model._volatility if self._sweeper.with_vega else None
+        volatility = volatility_of(self.model) if self._sweeper.with_vega else None
         return DirectSweep(lowering, volatility, self.widening(on_path=False), (supports.graph.dates[n] for n in nodes))
 
 

@@ -11,6 +11,7 @@ from hjmc._compiler.roots import principal_loadings, roots_of
 from hjmc._compiler.scheme import Dynamics
 from hjmc._errors import InputError, warn
 from hjmc._kernels.abi import RANK, Op
+from hjmc._market.inner import forward_rate, log_discount
 from hjmc._models.volatility import Volatility
 from hjmc._products.graph import Quantity
 from hjmc._products.growth import CurveOf, GrowthTable
@@ -42,9 +43,9 @@ def todays_parts(reads: Floats, growths: GrowthTable, curve_of: CurveOf) -> Floa
     curve, parts = curve_of(None), np.zeros(len(reads))
     bond, forward, grown = (quantity == kind for kind in (Quantity.LOG_BOND, Quantity.FORWARD, Quantity.GROWTH))
     discounted = bond | (quantity == Quantity.LOG_DEFLATOR)
-    parts[discounted] = curve._log_discount(maturity[discounted])
-    parts[bond] -= curve._log_discount(t[bond])
-    parts[forward] = curve._forward(maturity[forward])
+    parts[discounted] = log_discount(curve, maturity[discounted])
+    parts[bond] -= log_discount(curve, t[bond])
+    parts[forward] = forward_rate(curve, maturity[forward])
     parts[grown] = growths.log_forecasts(growth[grown].astype(np.int64), curve_of)
     return parts
 

@@ -13,6 +13,7 @@ from hjmc._arrays import Floats
 from hjmc._errors import InputError
 from hjmc._kernels.abi import Op
 from hjmc._products.graph import READ, ZERO, Graph
+from hjmc._products.inner import known_from, node_of, scale_of, shift_of
 from hjmc._products.value import Value, maximum, minimum
 
 _JUMPS = frozenset([Op.LESS, Op.SELECT])
@@ -83,7 +84,7 @@ class Smoother:
         graph, copies, depths = self._graph, self._copies, self._depths
         if _JUMPS.isdisjoint(map(itemgetter(0), graph.nodes)):
             return list(values)
-        cone = graph.cone((value._node for value in values), copies)
+        cone = graph.cone((node_of(value) for value in values), copies)
         self._measure([number for number in cone if graph.nodes[number][0] in _JUMPS])
         for number in cone:
             op, a, b, c, k0, k1, k2, k3 = node = graph.nodes[number]
@@ -104,7 +105,7 @@ class Smoother:
             else:
                 number_now = number
             copies[number] = number_now
-        return [self._value(copies[value._node], value._scale, value._shift) for value in values]
+        return [self._value(copies[node_of(value)], scale_of(value), shift_of(value)) for value in values]
 
     def _measure(self, jumps: Iterable[int]) -> None:
         graph, margins = self._graph, {}
@@ -115,12 +116,12 @@ class Smoother:
                 margins[number] = self._value(b, k2, k3) - self._value(a, k0, k1)
             elif graph.nodes[c][0] != Op.LESS:
                 margins[number] = abs(self._value(c))
-        self._classify(margin._node for margin in margins.values())
+        self._classify(node_of(margin) for margin in margins.values())
         samples = self._sample(list(margins.values())) if margins else np.zeros(0)
         for (number, margin), sample in zip(margins.items(), samples, strict=True):
             op, _, _, _, _, k1, _, k3 = graph.nodes[number]
-            follows = self._follows[margin._node]
-            if margin._date <= self._still_until:
+            follows = self._follows[node_of(margin)]
+            if known_from(margin) <= self._still_until:
                 self.has_edge |= follows == _KNOWN and op == Op.LESS and abs(sample[0]) < _ON_EDGE_SHARE * abs(k3 - k1)
             elif op == Op.LESS or follows == _RANDOM or not np.isin(sample, (0, 1)).all():
                 self._ramps[number] = _Ramp.of(sample, is_stepped=follows != _RANDOM)
@@ -138,4 +139,4 @@ class Smoother:
         return Value(self._graph, node, self._graph.dates[node], scale, shift)
 
     def _node(self, value: Value) -> int:
-        return (value if (value._scale, value._shift) == (1, 0) else value + self._value(ZERO))._node
+        return node_of(value if (scale_of(value), shift_of(value)) == (1, 0) else value + self._value(ZERO))

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from hjmc._kernels.abi import Op
 from hjmc._products.graph import READ, Graph
+from hjmc._products.inner import known_from, node_of, scale_of
 from hjmc._products.probes import Product, Seeds
 from hjmc._products.value import Amount, Value, where
 
@@ -41,8 +42,8 @@ def along_path(graph: Graph, seeds: Seeds, is_source: Callable[[int], bool]) -> 
     nodes, found = graph.nodes, Adjoints(list(seeds.factors), {}, {})
     adjoints: dict[int, dict[int, Amount]] = {}
     for factor, root in seeds.roots:
-        own = adjoints.setdefault(root._node, {})
-        own[factor] = own.get(factor, 0.0) + root._scale
+        own = adjoints.setdefault(node_of(root), {})
+        own[factor] = own.get(factor, 0.0) + scale_of(root)
     cone = graph.cone(adjoints)
     moving = _moving(graph, cone, is_source)
     for number in reversed(cone):
@@ -71,7 +72,7 @@ def _is_cut(graph: Graph, number: int, amounts: Sequence[Amount]) -> bool:
         return True
     # A long sum's terms would each be held, and multiplied, for the sake of one slope.
     wide = number in graph.probes or op == nodes[operand][0] == nodes[nodes[operand][1]][0] == Op.ADD
-    return any(isinstance(amount, Value) and (wide or amount._date > graph.dates[number]) for amount in amounts)
+    return any(isinstance(amount, Value) and (wide or known_from(amount) > graph.dates[number]) for amount in amounts)
 
 
 def _moving(graph: Graph, cone: Sequence[int], is_source: Callable[[int], bool]) -> set[int]:

@@ -12,7 +12,9 @@ from hjmc._compiler.reads import Law
 from hjmc._kernels.abi import Op
 from hjmc._market.coupons import Leg, joined_legs
 from hjmc._market.curve import Curve
+from hjmc._market.inner import log_discount
 from hjmc._products.graph import READ, ZERO, Quantity
+from hjmc._products.inner import caplets_of
 from hjmc._products.instrument import is_plain
 from hjmc._products.linear import Caplets, Linear, coupons_of
 from hjmc._products.market import Calendar
@@ -42,7 +44,7 @@ def tabled_terms(trades: Sequence[Trade], curve: Curve, calendar: Calendar) -> t
     linear = np.flatnonzero([isinstance(payoff, Linear) for payoff in payoffs])
     owned = [(leg, linear[leg.trade]) for leg in coupons_of([payoffs[place] for place in linear], curve)]
     for place in np.setdiff1d(np.arange(len(payoffs)), linear).tolist():
-        leg = payoffs[place]._caplets(curve)
+        leg = caplets_of(payoffs[place], curve)
         owned.append((leg, leg.trade + place))
     alike = defaultdict[object, list[tuple[Leg, Ints]]](list)
     for leg, owners in owned:
@@ -93,7 +95,7 @@ def lowered_totals(lowering: Lowering, terms: Terms, curve: Curve) -> list[int]:
     put(floored, caplets.fixed, Op.MAXIMUM, grown[shared[terms.is_caplet]], ZERO, ZERO, caplets.multiple, caplets.known)
     follows = np.diff(terms.place, prepend=-1) == 0
     amounts = np.where(terms.is_caplet, added - 1, grown[shared])
-    scales = np.exp(curve._log_discount(terms.paid)) * np.where(terms.is_caplet, 1.0, terms.multiple)
+    scales = np.exp(log_discount(curve, terms.paid)) * np.where(terms.is_caplet, 1.0, terms.multiple)
     put(added, terms.fixed, Op.ADD, amounts, np.roll(added, 1) * follows, ZERO, scales, 0, 1)
     lowering.reads += reads.tolist()
     lowering.graph.nodes += table.tolist()

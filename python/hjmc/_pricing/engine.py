@@ -17,6 +17,7 @@ from hjmc._errors import InputError
 from hjmc._kernels.abi import BLOCK_PATHS
 from hjmc._kernels.program import Program, block_count
 from hjmc._market.curve import Curve
+from hjmc._models.inner import volatility_of, with_volatility
 from hjmc._models.model import Model, check_model
 from hjmc._models.volatility import Volatility
 from hjmc._pricing.progress import progress_bar
@@ -27,6 +28,7 @@ from hjmc._products.tracing import Trade
 from hjmc._products.value import Value
 from hjmc.backends._base import Backend
 from hjmc.backends._choice import resolve_backend
+from hjmc.backends._inner import run_paths
 
 SAMPLERS = ("sobol", "pseudo")
 SCHEMES = ("exact", "grid")
@@ -52,10 +54,10 @@ class Engine:
         """From a user's arguments."""
         check_model(model)
         if isinstance(scheme, Grid):
-            check_resolution(model._volatility, scheme)
+            check_resolution(volatility_of(model), scheme)
             grid: Grid | None = scheme
         else:
-            grid = default_grid(model._volatility) if _checks.choice("scheme", scheme, SCHEMES) == "grid" else None
+            grid = default_grid(volatility_of(model)) if _checks.choice("scheme", scheme, SCHEMES) == "grid" else None
         randomness = Randomness(
             seed=_checks.whole("seed", seed, at_least=0, at_most=2**64 - 1),
             sobol=_checks.choice("sampler", sampler, SAMPLERS) == "sobol",
@@ -134,7 +136,7 @@ class Engine:
     def moved(self, move: CurveOf | Volatility) -> "Engine":
         """The same draws, with every rule fitted anew. Trades are still struck on the model's own curve."""
         if isinstance(move, Volatility):
-            return replace(self, model=self.model._with_volatility(move), _training=Training())
+            return replace(self, model=with_volatility(self.model, move), _training=Training())
         return replace(self, _moved=move, _training=Training())
 
     def learned(self, key: Hashable, fit: Callable[[Sampler], _Fitted]) -> _Fitted:
@@ -161,7 +163,7 @@ class Engine:
 
     def _records(self, program: Program, paths: int) -> Generator[Floats, None, None]:
         """Batches of blocks x outputs x paths."""
-        with closing(self.backend._run(program, 0, paths)) as batches:
+        with closing(run_paths(self.backend, program, 0, paths)) as batches:
             for words in batches:
                 records = words.reshape(len(words), -1, BLOCK_PATHS)
                 if not np.isfinite(records).all(axis=1).ravel()[:paths].all():

@@ -18,6 +18,7 @@ from hjmc._pricing.engine import Engine
 from hjmc._pricing.progress import progress_bar
 from hjmc._pricing.result import CLOSED_FORM, SIMULATION, Result
 from hjmc._pricing.tally import Tally
+from hjmc._products.inner import why_worthless
 from hjmc._products.instrument import Instrument
 from hjmc._products.market import Portfolio
 from hjmc._products.tracing import Trade, as_trades
@@ -113,7 +114,7 @@ def _closed_forms(model: Model, trades: Sequence[Trade]) -> Floats:
 
 def _notes(model: Model, worthless: Iterable[Trade]) -> Iterator[str]:
     for trade in worthless:
-        if isinstance(trade.payoff, Instrument) and (why := trade.payoff._note(model.curve)):
+        if isinstance(trade.payoff, Instrument) and (why := why_worthless(trade.payoff, model.curve)):
             yield f"Trade {trade.position} ({trade.name}) {why}, so it is worth 0."
 
 

@@ -23,6 +23,7 @@ from hjmc._pricing.engine import Engine
 from hjmc._pricing.martingale import MartingaleCheck, deflated_sums, martingale_check, warn_of_failure
 from hjmc._pricing.memory import check_memory, size_text
 from hjmc._pricing.progress import progress_bar
+from hjmc._products.inner import deflator_at
 from hjmc._products.market import Market
 from hjmc._products.value import Value
 from hjmc._rounding import fixed
@@ -184,7 +185,7 @@ class Request:
         tenors = self.tenors.tolist()
         for t in self.times.tolist():
             yield market.short_rate(t)
-            yield market._deflator(t)
+            yield deflator_at(market, t)
             yield from (market.forward(t, tenor) for tenor in tenors)
             yield from (market.bond(t, t + tenor) for tenor in tenors)
 

@@ -18,6 +18,7 @@ from hjmc._market.dated.days import SPOT, Tenor, When, date_of, years_between
 from hjmc._market.dated.index import RateIndex
 from hjmc._market.dated.legs import LegTerms, fixed_leg, floating_leg
 from hjmc._market.dated.schedules import Schedule, accrual_dates, expiry_date, given_dates, payment_dates, start_date
+from hjmc._market.inner import benchmark_in, trading_date
 from hjmc._products.exercisable import Bermudan, European, SwapOption
 from hjmc._products.instrument import Instrument
 from hjmc._products.linear import Caplets, Linear
@@ -60,7 +61,7 @@ class Dated(Instrument):
         return given_dates(self.conventions, start, rolls, self.end)
 
     def _note(self, curve: Curve) -> str | None:
-        today = self.index._today(curve)
+        today = trading_date(self.index, curve)
         paid = date_of(payment_dates(self.conventions, np.array(self._schedule(today)[-1:]))[0])
         return f"made its last payment on {paid}" if paid <= today else None
 
@@ -96,7 +97,7 @@ class DatedSwap(Dated, Linear):
         for place, swap in enumerate(trades):
             alike[swap.index, swap.conventions].append(place)
         for (index, conventions), places in alike.items():
-            today, owners = index._today(curve), np.array(places)
+            today, owners = trading_date(index, curve), np.array(places)
             fixed, floating = zip(*(trades[place]._terms(curve, today) for place in places), strict=True)
             for leg in fixed_leg(conventions, fixed, today), floating_leg(index, conventions, floating, today):
                 yield replace(leg, trade=owners[leg.trade])
@@ -118,7 +119,9 @@ class DatedSwap(Dated, Linear):
         return LegTerms(fixed, strike, paying), LegTerms(floating, self.spread, shares)
 
     def __repr__(self) -> str:
-        return self._described("swap", self.start, self.index._benchmark.swaps, **self._sides(), notional=self.notional)
+        return self._described(
+            "swap", self.start, benchmark_in(self.index).swaps, **self._sides(), notional=self.notional
+        )
 
     def _sides(self) -> dict[str, Any]:
         return {"payer": None if self.payer else False, "spread": self.spread or None}
@@ -131,7 +134,7 @@ class DatedCap(Dated, Caplets):
     floor: bool = False
 
     def _caplets(self, curve: Curve) -> Leg:
-        today, sign = self.index._today(curve), -1.0 if self.floor else 1.0
+        today, sign = trading_date(self.index, curve), -1.0 if self.floor else 1.0
         notional = sign if self.amortisation is None else [sign * share for share in self.amortisation]
         terms = [LegTerms(self._schedule(today), 0.0, notional)]
         conventions = self.conventions._replace(floating_day_count=self.conventions.day_count)
@@ -142,7 +145,7 @@ class DatedCap(Dated, Caplets):
         return replace(leg, known=leg.known - per_rate * strike)
 
     def __repr__(self) -> str:
-        usual = cap_conventions(self.index._benchmark.swaps)
+        usual = cap_conventions(benchmark_in(self.index).swaps)
         return self._described("floor" if self.floor else "cap", self.start, usual, notional=self.notional)
 
 
@@ -156,7 +159,7 @@ class OptionOnDatedSwap(SwapOption):
             self._underlying(self.expiry)
 
     def _exercises(self, curve: Curve) -> tuple[Sequence[float], Sequence[Leg]]:
-        today = self.swap.index._today(curve)
+        today = trading_date(self.swap.index, curve)
         expiry, swap = self._underlying(today)
         times = [years_between(today, date) for date in self._dates(expiry, swap) if date >= today]
         return times, swap._coupons(curve) if times else ()
@@ -174,14 +177,14 @@ class OptionOnDatedSwap(SwapOption):
         return expiry, swap
 
     def _note(self, curve: Curve) -> str | None:
-        today = self.swap.index._today(curve)
+        today = trading_date(self.swap.index, curve)
         last = self._dates(*self._underlying(today))[-1]
         return f"expired on {last} (if it was exercised, book the swap)" if last < today else None
 
     def _described(self, **terms: Any) -> str:
         swap = self.swap
         terms |= {"start": None if swap.start == SPOT else str(swap.start), "notional": self.notional}
-        return swap._described("swaption", self.expiry, swap.index._benchmark.swaps, **swap._sides(), **terms)
+        return swap._described("swaption", self.expiry, benchmark_in(swap.index).swaps, **swap._sides(), **terms)
 
 
 @dataclass(frozen=True, repr=False)

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hjmc._arrays import Floats
+from hjmc._models.inner import volatility_of
 from hjmc._products.exercise_rule import ROWS_PER_DATE, Rule, fitted_rule
 from hjmc._products.features import curve_moves, hedge_prices, simulated_returns
 from hjmc._products.market import CashFlows, Market, Sampler
@@ -161,6 +162,6 @@ def _fitted(rights: Sequence[Right]) -> list[Rule]:
     strands = [right._observed() for right in rights]
     observed = market._trainer.observed(market, strands, _training_paths(market, len(rights)))
     times, horizons = np.concatenate([r.times for r in rights]), np.repeat([r.horizon for r in rights], counts)
-    variances: Floats = market._trainer.model._volatility.deviations(times, 0 * times, horizons) ** 2
+    variances: Floats = volatility_of(market._trainer.model).deviations(times, 0 * times, horizons) ** 2
     by_date, ends = observed.reshape(len(times), ROWS_PER_DATE, -1), np.cumsum(counts)[:-1]
     return list(map(fitted_rule, np.split(by_date, ends), np.split(variances, ends)))

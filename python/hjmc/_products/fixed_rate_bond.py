@@ -25,6 +25,7 @@ from hjmc._market.dated.calendars import (
 )
 from hjmc._market.dated.days import DAYS_PER_YEAR, DateLike, as_date, date_at, date_of, optional_date
 from hjmc._market.dated.schedules import quantlib_schedule
+from hjmc._market.inner import valuation_date
 from hjmc._products.linear import Linear
 
 _ICMA = "ACT/ACT ICMA"
@@ -79,7 +80,7 @@ class FixedRateBond(Linear):
         return self.maturity, self.issue, self.first_coupon  # type: ignore[return-value]
 
     def _coupons(self, curve: Curve) -> Sequence[Leg]:
-        today = curve._valuation_date()
+        today = valuation_date(curve)
         rows = [
             (*map(ordinal_of, (c.accrualStartDate(), c.accrualEndDate(), c.date())), c.accrualPeriod())
             for c in self._unpaid(today)
@@ -92,7 +93,7 @@ class FixedRateBond(Linear):
         return [*[fixed] * bool(self.coupon), Leg.principal(paid[-1:])]
 
     def _accrued(self, curve: Curve, t: float) -> float:
-        return self._accrued_on(date_at(curve._valuation_date(), t))
+        return self._accrued_on(date_at(valuation_date(curve), t))
 
     def _accrued_on(self, date: datetime.date) -> float:
         day = to_quantlib(date.toordinal())
@@ -120,4 +121,4 @@ class FixedRateBond(Linear):
 
     def _note(self, curve: Curve) -> str | None:
         paid = date_of(business_days(self.calendar).adjust(self._dates[0].toordinal(), self.roll))
-        return f"made its last payment on {paid}" if paid <= curve._valuation_date() else None
+        return f"made its last payment on {paid}" if paid <= valuation_date(curve) else None

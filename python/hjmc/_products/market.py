@@ -11,6 +11,7 @@ from hjmc._errors import InputError
 from hjmc._kernels.abi import Op
 from hjmc._limits import MAX_YEARS
 from hjmc._market.curve import Curve
+from hjmc._market.inner import check_covers
 from hjmc._models.model import Model
 from hjmc._products.graph import READ, ZERO, Graph, Quantity
 from hjmc._products.growth import Growth, GrowthTable
@@ -68,7 +69,7 @@ class Calendar:
             return self._checked[given]
         years = given if type(given) is float and math.isfinite(given) else _checks.number(name, given)
         if years > self._horizon:
-            self._curve._check_covers(years)
+            check_covers(self._curve, years)
         self._checked[years] = self.date(name, years)
         return self._checked[years]
 
@@ -84,7 +85,7 @@ class Calendar:
         """Its place in `growths`, where its times are this calendar's."""
         number = self._growth_numbers.get(growth)
         if number is None:
-            (growth.curve or self._curve)._check_covers(max((end for _, end, _ in growth.spans), default=0.0))
+            check_covers(growth.curve or self._curve, max((end for _, end, _ in growth.spans), default=0.0))
             start, end, fixed, paid = (self.date("a coupon's date", t) for t in growth[1:5])
             assert start <= end >= fixed <= paid, growth
             number = self.growths.added(Growth(growth.spans, start, end, fixed, paid, growth.size, growth.curve))

@@ -37,7 +37,7 @@ _UNIT_CELL = re.compile(r"[(\[].*[)\]]|%|bps?|percent|decimal|(year|month|day)s|
 
 
 @dataclass(frozen=True, eq=False)
-class _Sheet:
+class Sheet:
     """What the records of one file share."""
 
     table: Table
@@ -76,28 +76,28 @@ def _written(text: str) -> Written | None:
 class Record:
     """One row. Its methods take a canonical column name, and raise an InputError that names the cell."""
 
-    _sheet: _Sheet
+    sheet: Sheet
     _row: int
 
     @property
     def where(self) -> str:
         """The file and row, for messages."""
-        return self._sheet.table.where(self._row)
+        return self.sheet.table.where(self._row)
 
     @property
     def place(self) -> str:
         """The row alone."""
-        return self.where.removeprefix(f"{self._sheet.table.name}, ")
+        return self.where.removeprefix(f"{self.sheet.table.name}, ")
 
     @cached_property
     def names(self) -> frozenset[str]:
         """The columns that are filled in. A spreadsheet error counts, so that no default replaces it."""
-        cells = {name: self._cell(name) for name in self._sheet.positions}
+        cells = {name: self._cell(name) for name in self.sheet.positions}
         return frozenset(name for name, cell in cells.items() if cell.startswith("#") or not is_missing(cell))
 
     def text(self, name: str) -> str:
         """The cell as it is written."""
-        if name not in self._sheet.positions:
+        if name not in self.sheet.positions:
             raise InputError(f"{self.where} needs a {name}, but the file has no such column")
         if not self._cell(name):
             raise self._error(name, f"is blank, but a {name} is needed")
@@ -107,13 +107,13 @@ class Record:
 
     def number(self, name: str) -> float:
         """An amount or a count: 1,000,000, 1.000,50 or (250)."""
-        number, mark = self._number(name), self._sheet.mark
+        number, mark = self._number(name), self.sheet.mark
         if number.unit:
             raise self._error(name, "must be a plain number")
-        if self._sheet.scaled or _SCALE.search(self._sheet.units[name]):
+        if self.sheet.scaled or _SCALE.search(self.sheet.units[name]):
             raise self._error(name, "is under a heading or title that scales it: write amounts in full")
         if number.ambiguous and mark is None:
-            if "," in self._cell(name) or self._sheet.table.separator != ",":
+            if "," in self._cell(name) or self.sheet.table.separator != ",":
                 raise self._error(name, "can be read two ways: drop the thousands separator, or add a decimal")
             mark = "."
         return number.value(mark)
@@ -121,9 +121,9 @@ class Record:
     def rate(self, name: str) -> float:
         """In decimals, from 4%, 400bp, 0.04, or 4 under a heading such as "Strike (%)"."""
         number = self._number(name)
-        unit = number.unit or stated_unit(self._sheet.units[name])
-        value = number.value(self._sheet.mark if unit == "bp" else None)
-        if unit == "bp" and number.ambiguous and self._sheet.mark is None:
+        unit = number.unit or stated_unit(self.sheet.units[name])
+        value = number.value(self.sheet.mark if unit == "bp" else None)
+        if unit == "bp" and number.ambiguous and self.sheet.mark is None:
             raise self._error(name, "can be read two ways: drop the thousands separator, or add a decimal")
         if unit is None and abs(value) > LARGEST_BARE_RATE:
             raise self._error(name, f"has no unit: write {value:g}% or {value:g}bp, or put (%) in the heading")
@@ -131,7 +131,7 @@ class Record:
 
     def years(self, name: str) -> float:
         """From 5, 5y, 6M, 1/2, or 6 under a heading such as "Expiry (months)"."""
-        unit = self._sheet.units.get(name, "")
+        unit = self.sheet.units.get(name, "")
         years = label_years(self.text(name), time_unit(unit) or 1)
         if years is None:
             raise self._error(name, "is not a time from today, such as 5, 5y or 6m")
@@ -139,20 +139,20 @@ class Record:
 
     def is_date(self, name: str) -> bool:
         """Whether the cell is shaped like a date, in a column that may also hold tenors or words."""
-        return name in self._sheet.positions and bool(parse_date(self._cell(name)) or serial_date(self._cell(name)))
+        return name in self.sheet.positions and bool(parse_date(self._cell(name)) or serial_date(self._cell(name)))
 
     def date(self, name: str) -> datetime.date:
         """From any usual spelling of a day, or a spreadsheet's day number."""
         text = self.text(name)
         if _written(text):
-            return self._sheet.dates[0][text]
+            return self.sheet.dates[0][text]
         if (date := parse_date(text) or serial_date(text)) and date.has_day:
             with suppress(ValueError):
                 return datetime.date(*date[:3])
         raise self._error(name, "is not a date such as 2025-01-31")
 
     def _cell(self, name: str) -> str:
-        return str(self._sheet.table.cells[self._row, self._sheet.positions[name]])
+        return str(self.sheet.table.cells[self._row, self.sheet.positions[name]])
 
     def _number(self, name: str) -> Number:
         number = parse_number(self.text(name))
@@ -161,8 +161,8 @@ class Record:
         return number
 
     def _error(self, name: str, problem: str) -> InputError:
-        table, column = self._sheet.table, self._sheet.positions[name]
-        place = table.where(self._row, column, table.cells[self._sheet.header, column])
+        table, column = self.sheet.table, self.sheet.positions[name]
+        place = table.where(self._row, column, table.cells[self.sheet.header, column])
         return InputError(f"{place}: {shown(self._cell(name)) if self._cell(name) else 'the cell'} {problem}")
 
 
@@ -174,31 +174,31 @@ class Records:
     columns: frozenset[str]  # the canonical names of those that the file has
     ignored_columns: Mapping[str, frozenset[str]]  # what each holds, by its heading
     notes: tuple[str, ...]
-    _sheet: _Sheet
+    sheet: Sheet
 
     @property
     def name(self) -> str:
         """The file and sheet, for messages."""
-        return self._sheet.table.name
+        return self.sheet.table.name
 
     @property
     def title(self) -> str:
         """The lines above the header."""
-        table = self._sheet.table
-        return "\n".join(filter(None, [table.title, table.text(range(self._sheet.header))]))
+        table = self.sheet.table
+        return "\n".join(filter(None, [table.title, table.text(range(self.sheet.header))]))
 
     @property
     def date_notes(self) -> list[str]:
         """What was inferred of the dates that `Record.date` has read."""
-        return self._sheet.dates[1] if "dates" in vars(self._sheet) else []
+        return self.sheet.dates[1] if "dates" in vars(self.sheet) else []
 
     def heading(self, name: str) -> str:
         """As it is written."""
-        return str(self._sheet.table.cells[self._sheet.header, self._sheet.positions[name]])
+        return str(self.sheet.table.cells[self.sheet.header, self.sheet.positions[name]])
 
     def body(self, name: str, records: Collection[Record] | None = None) -> Body:
         """A whole column's numbers, or those of some `records`, for `read_rates` or `written_units`."""
-        sheet, rows = self._sheet, [record._row for record in (self.records if records is None else records)]
+        sheet, rows = self.sheet, [record._row for record in (self.records if records is None else records)]
         body = read_body(Block(sheet.table, sheet.header, [sheet.positions[name]]), np.array(rows))
         return replace(body, skipped=[*body.skipped, *range(sheet.header + 1, sheet.rows[0])])
 
@@ -269,7 +269,7 @@ def table_records(
     body = table.cells[rows]
     mark = decimal_mark(map(parse_number, set(body[:, list(positions.values())].ravel())))
     scaled = re.search(r"\bin (\S+ )?(thousand|million|billion)s", table.text(range(header)), re.IGNORECASE)
-    sheet = _Sheet(table, header, positions, units, mark, bool(scaled), rows, dayfirst)
+    sheet = Sheet(table, header, positions, units, mark, bool(scaled), rows, dayfirst)
     ignored = {
         label or f"column {column + 1}": frozenset(filter(None, body[:, column].tolist()))
         for column, label in enumerate(table.cells[header])

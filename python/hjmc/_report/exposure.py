@@ -11,6 +11,7 @@ from hjmc._products.instrument import Instrument
 from hjmc._products.portfolio.read import Book
 from hjmc._report.summary import Summary
 from hjmc._report.trades import skipped_tables
+from hjmc._risk.inner import profile_date
 from hjmc._risk.profile import Estimate, Exposure, profile_table
 from hjmc._rounding import decimals_for, fixed, with_error
 
@@ -70,7 +71,7 @@ def exposure_summary(
         largest = sorted(profiles, key=lambda name: -profiles[name].peak_pfe)[:_DRAWN_SETS]
         return (plots.exposure(profiles[name], title=f"Exposure: {one_line(name):.60}") for name in largest)
 
-    date, summed = first._curve.date, len(profiles) > 1 and bool(credit.spread or credit.own_spread)
+    date, summed = profile_date(first), len(profiles) > 1 and bool(credit.spread or credit.own_spread)
     return Summary(
         title=f"Exposure{f' on {date}' if date else ''}",
         answer=_answer(headlines, first.level),

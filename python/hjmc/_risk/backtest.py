@@ -14,6 +14,7 @@ from hjmc._display import Display, Displayed, Table
 from hjmc._errors import InputError
 from hjmc._limits import MAX_PATHS
 from hjmc._market.history import Day, History, date_label
+from hjmc._market.inner import day_span, period_text
 from hjmc._market.tenor_names import tenor_name
 from hjmc._market.tenors import tenor_label, tenor_vector
 from hjmc._models.model import Model
@@ -154,10 +155,10 @@ def backtest(
 
 
 def _rows_seen(history: History, split: Day) -> int:
-    seen = int((history.dates <= history._span("split", split)[1]).sum())
+    seen = int((history.dates <= day_span(history, "split", split)[1]).sum())
     if not 0 < seen < len(history):
         raise InputError(
-            f"split must leave rows on both sides: it is {split}, and the history runs {history._period()}"
+            f"split must leave rows on both sides: it is {split}, and the history runs {period_text(history)}"
         )
     return seen
 

@@ -15,6 +15,7 @@ from hjmc._compiler.grid import Grid
 from hjmc._compiler.reads import warn_of_rare_paths
 from hjmc._errors import InputError, warn
 from hjmc._kernels.abi import REPLICATES
+from hjmc._models.inner import volatility_of
 from hjmc._models.model import Model
 from hjmc._pricing.engine import Engine
 from hjmc._pricing.memory import check_memory
@@ -22,6 +23,7 @@ from hjmc._pricing.price import replicated_paths
 from hjmc._pricing.progress import progress_bar
 from hjmc._products.collateral import Collateral, Timeline
 from hjmc._products.cva import checked_collateral, checked_exposure_times, exposure_dates
+from hjmc._products.inner import deflator_at
 from hjmc._products.market import Market, Part, Portfolio
 from hjmc._products.tracing import as_trades
 from hjmc._products.value import Value
@@ -74,7 +76,7 @@ def exposure(
     (emitters,) = engine.emitters(parts)
     starts = np.array([t for t in dates if t < netting.horizon])
     ends = np.full(len(starts), netting.horizon)
-    warn_of_rare_paths(model._volatility.deviations(starts, 0 * starts, ends) ** 2, starts)
+    warn_of_rare_paths(volatility_of(model).deviations(starts, 0 * starts, ends) ** 2, starts)
     with progress_bar(count) as progress:
         values, deflators = np.split(engine.totals(emitters, rows, count, progress), [len(timeline.times)])
     exposures, batch = timeline.exposures(values, collateral), max(1, _BATCH_VALUES // count)
@@ -102,9 +104,9 @@ def exposure(
 
 def _deflators(timeline: Timeline, market: Market) -> Iterator[tuple[int, Value]]:
     for t in timeline.times:  # as the first part, it names the dates that the paths step through
-        market._deflator(t)
+        deflator_at(market, t)
     closes = (timeline.times[close] for close in timeline.closes)
-    return enumerate(map(market._deflator, closes), len(timeline.times))
+    return enumerate((deflator_at(market, t) for t in closes), len(timeline.times))
 
 
 def _statistics(level: float, exposures: Floats, deflators: Floats) -> tuple[Floats, Floats, Floats]:

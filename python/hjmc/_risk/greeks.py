@@ -2,19 +2,16 @@
 
 import math
 from dataclasses import dataclass, replace
-from functools import partial
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from hjmc._arrays import Floats
 from hjmc._compiler.grid import Grid
 from hjmc._display import Display, Displayed, Table
 from hjmc._market.volatilities.quotes import period_label
-from hjmc._models.market_fit.diagnostics import MarketFit
+from hjmc._models.inner import fitted_quotes, market_fit_of, parameters_by_quote, volatility_moves
 from hjmc._models.model import Model
-from hjmc._models.volatility import Volatility
 from hjmc._pricing.engine import Engine
 from hjmc._pricing.price import replicated_paths
 from hjmc._products.market import Portfolio
@@ -22,7 +19,6 @@ from hjmc._products.tracing import as_trades
 from hjmc._risk.delta import Ladder, estimated, stderr_of
 from hjmc._risk.profile import Estimate
 from hjmc._risk.slopes.book import book_slopes
-from hjmc._risk.slopes.volatility import Move
 from hjmc._rounding import column_with_errors, decimals_for, error_text, rounded, with_error
 from hjmc.backends._base import Backend
 
@@ -114,16 +110,11 @@ def greeks(
     The options are those of `delta_ladder`.
     """
     engine = Engine.checked(model, seed=seed, sampler=sampler, scheme=scheme, backend=backend)
-    count, trades, fit = replicated_paths(paths, engine), as_trades(instruments), model._market_fit
-    moves: list[Move]
+    count, trades, fit = replicated_paths(paths, engine), as_trades(instruments), market_fit_of(model)
+    slopes = book_slopes(replace(engine, grid=None), trades, count, tenors, volatility_moves(model))
     if fit:
-        moves = [partial(_moved_parameter, fit, unit) for unit in np.eye(len(fit._solution))]
-    else:
-        moves = [partial(_scaled_factor, model, factor) for factor in range(model.factors)]
-    slopes = book_slopes(replace(engine, grid=None), trades, count, tenors, moves)
-    if fit:
-        quotes = pd.MultiIndex.from_arrays([fit.expiries, fit.tenors], names=["expiry", "tenor"])[fit._fitted]
-        vega, by_volatility = Vega(index=quotes, name="vega", dtype=float), fit._slopes().T @ slopes.by_move
+        quotes = pd.MultiIndex.from_arrays([fit.expiries, fit.tenors], names=["expiry", "tenor"])[fitted_quotes(fit)]
+        vega, by_volatility = Vega(index=quotes, name="vega", dtype=float), parameters_by_quote(fit).T @ slopes.by_move
     else:
         factors = pd.RangeIndex(1, model.factors + 1, name="factor")
         vega, by_volatility = Vega(index=factors, name="vega", dtype=float), _PERCENT * slopes.by_move
@@ -138,11 +129,3 @@ def greeks(
         seed=engine.randomness.seed,
         backend=engine.backend.name,
     )
-
-
-def _moved_parameter(fit: MarketFit, unit: Floats, amount: float) -> Volatility:
-    return fit._volatility(fit._solution + amount * unit)
-
-
-def _scaled_factor(model: Model, factor: int, amount: float) -> Volatility:
-    return model._factor_scaled(factor, 1 + amount)

@@ -10,6 +10,7 @@ from hjmc._market.tenors import tenor_label
 from hjmc._market.units import stated_units
 from hjmc._models.hjm import HJM
 from hjmc._models.hull_white import HullWhite
+from hjmc._models.inner import calibration_of, with_estimation
 from hjmc._models.model import Model
 from hjmc._models.vasicek import Vasicek
 from hjmc._models.vasicek_fit import NoMeanReversion, estimate, steps_of
@@ -41,14 +42,15 @@ def fit_rivals(
     if factors is None:
         factors = factor_count(None, len(curve.tenors))
     hjm = HJM.calibrate(past, factors=factors, fit=fit, half_life=half_life, curve=curve, backend=backend)
-    assert hjm._calibration is not None
+    calibration = calibration_of(hjm)
+    assert calibration is not None
     vasicek, notes = _vasicek(History(past.dates, [short_tenor], zero_rates(past, np.array([short_tenor]))), method)
     return Rivals(
         dict(zip(MEASURES, (vasicek, HullWhite(curve, vasicek.kappa, vasicek.sigma), hjm), strict=True)),
         [
             f"Vasicek is fitted to the {tenor_label(short_tenor)} zero rate, and Hull-White takes its kappa and sigma.",
             *(f"Vasicek: {note}" for note in notes),
-            *(f"HJM: {note}" for note in hjm._calibration.notes),
+            *(f"HJM: {note}" for note in calibration.notes),
         ],
     )
 
@@ -62,4 +64,4 @@ def _vasicek(short_rate: History, method: str) -> tuple[Vasicek, tuple[str, ...]
         sigma = float((steps.after - steps.before).std(ddof=1)) / math.sqrt(steps.dt)
         note = "The rate shows no mean reversion that can be measured, so kappa is 0: a random walk."
         return Vasicek(steps.latest, 0.0, steps.latest, sigma), (*steps.notes, note)
-    return Vasicek(steps.latest, *parameters)._estimated(estimation), estimation.notes
+    return with_estimation(Vasicek(steps.latest, *parameters), estimation), estimation.notes

@@ -54,7 +54,7 @@ def read_quotes(
     if isinstance(source, pd.Series):
         source = source.rename("rate").rename_axis(["tenor"] * source.index.nlevels)
     found = find_table(source, lambda table: _records(table, benchmark))
-    name, records = found._sheet.table.name, list(found.records)
+    name, records = found.sheet.table.name, list(found.records)
     tenor, rate = (
         next((c for c in pair if c in found.columns), None) for pair in (("tenor", "maturity"), ("rate", "last"))
     )

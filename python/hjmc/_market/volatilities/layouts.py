@@ -155,12 +155,12 @@ def _by_row(table: Table) -> Layout | None:
             shift=record.rate("shift") if "shift" in names else None,
         )
         kind = record.text("kind") if "kind" in names else ""
-        entries += [terms._replace(column=c, kind=f"{kind} {table.cells[found._sheet.header, c]}") for c in columns]
-    return Layout(table, found._sheet.header, entries, notes=[*notes, *found.date_notes])
+        entries += [terms._replace(column=c, kind=f"{kind} {table.cells[found.sheet.header, c]}") for c in columns]
+    return Layout(table, found.sheet.header, entries, notes=[*notes, *found.date_notes])
 
 
 def _value_columns(found: Records, notes: list[str]) -> list[int]:
-    table, header, positions = found._sheet.table, found._sheet.header, found._sheet.positions
+    table, header, positions = found.sheet.table, found.sheet.header, found.sheet.positions
     for names in ("normal", "black"), ("volatility",), ("value",):
         if columns := [positions[name] for name in names if name in positions]:
             return columns
@@ -189,7 +189,7 @@ def _at_the_money(found: Records, records: list[Record], notes: list[str]) -> li
     ]
     if not kept:
         raise InputError(
-            f"{found._sheet.table.name} has no row with ATM or an offset of 0 under {shown(found.heading(column))}. "
+            f"{found.sheet.table.name} has no row with ATM or an offset of 0 under {shown(found.heading(column))}. "
             "If those are the at-the-money strikes, remove or rename the column"
         )
     notes += [SMILE_NOTE] * (len(kept) < len(records))

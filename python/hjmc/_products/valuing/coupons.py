@@ -11,6 +11,7 @@ from hjmc._arrays import Flags, Floats, Ints
 from hjmc._market.coupons import Leg, joined_legs
 from hjmc._market.curve import Curve
 from hjmc._market.curve_slopes import CurveSlopes
+from hjmc._market.inner import check_covers, log_discount
 from hjmc._products.growth import CurveOf
 from hjmc._products.schedule import SAME_DATE_YEARS
 
@@ -38,9 +39,9 @@ class Coupons(NamedTuple):
             alike[leg.growths.curve if leg.growths else "fixed"].append(leg)
         tables = [Coupons.fixed_payments(np.zeros(0), np.zeros(0), curve)]
         for leg in map(joined_legs, alike.values()):
-            curve._check_covers(leg.paid.max(initial=0.0))
+            check_covers(curve, leg.paid.max(initial=0.0))
             forecast, start, end, fixed, size = _growth_columns(leg, curve_of)
-            scale = np.exp(curve._log_discount(leg.paid)) * (1.0 if notionals is None else notionals[leg.trade])
+            scale = np.exp(log_discount(curve, leg.paid)) * (1.0 if notionals is None else notionals[leg.trade])
             worth, growing = scale * (leg.known + leg.multiple * forecast), scale * leg.multiple * (1 + forecast)
             growth = start, end, np.minimum(fixed, leg.paid), size, np.full(len(leg), leg.growths, dtype=object)
             tables.append(Coupons(leg.trade, leg.start, leg.paid, worth, growing, *growth, leg.growth))
@@ -49,7 +50,7 @@ class Coupons(NamedTuple):
     @staticmethod
     def fixed_payments(times: Floats, amounts: Floats, curve: Curve) -> "Coupons":
         zeros = np.zeros(len(times))
-        worth = amounts * np.exp(curve._log_discount(times))
+        worth = amounts * np.exp(log_discount(curve, times))
         firsts, nothing = zeros.astype(np.int64), np.full(len(times), None)
         return Coupons(firsts, times, times, worth, zeros, zeros, zeros, zeros, zeros, nothing, firsts)
 

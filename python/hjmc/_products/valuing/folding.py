@@ -16,6 +16,8 @@ from scipy.sparse import coo_array
 
 from hjmc._arrays import Floats, Ints
 from hjmc._market.curve_slopes import CurveSlopes
+from hjmc._market.inner import log_discount
+from hjmc._models.inner import volatility_of
 from hjmc._products.graph import Quantity
 from hjmc._products.market import Market, Trainer
 from hjmc._products.probes import FoldProbe
@@ -116,8 +118,8 @@ class Fold:
         self, coupons: Coupons, times: Sequence[float], trainer: Trainer, *, shared_until: float | None = None
     ) -> None:
         self._times = dates = np.array(times)
-        self._volatility, self._shared = trainer.model._volatility, shared_until is not None
-        self._discounts = np.exp(trainer.curve_of(None)._log_discount(dates))
+        self._volatility, self._shared = volatility_of(trainer.model), shared_until is not None
+        self._discounts = np.exp(log_discount(trainer.curve_of(None), dates))
 
         def dates_before(limits: Floats) -> Ints:
             return np.searchsorted(dates, limits - SAME_DATE_YEARS)

@@ -8,6 +8,7 @@ import numpy as np
 
 from hjmc._errors import warn
 from hjmc._kernels.abi import Op
+from hjmc._models.inner import volatility_of
 from hjmc._products.graph import READ, ZERO, Quantity
 from hjmc._products.growth import Growth
 from hjmc._products.market import Market
@@ -124,7 +125,7 @@ class Payments:
         now, fixed, start, end = np.array(
             [(self._times[d], r.growth.fixed, *r.growth[1:3]) for d, _, _, r in pending]
         ).T
-        deviations = self._market._trainer.model._volatility.deviations
+        deviations = volatility_of(self._market._trainer.model).deviations
         left = np.sqrt((deviations(fixed, start, end) ** 2 - deviations(now, start, end) ** 2).clip(0))
         for (date, paid, scale, (growth, slope, level, floor)), deviation in zip(pending, left.tolist(), strict=True):
             amount: Any = self._market._growth(growth, self._times[date]) * slope + level

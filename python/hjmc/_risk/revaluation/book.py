@@ -14,6 +14,7 @@ from hjmc._compiler.grid import Grid
 from hjmc._errors import InputError
 from hjmc._kernels.abi import REPLICATES
 from hjmc._market.curve import QuotedCurve
+from hjmc._models.inner import volatility_of
 from hjmc._models.model import Model
 from hjmc._pricing.engine import Engine
 from hjmc._pricing.price import replicated_paths
@@ -140,7 +141,7 @@ def _by_simulation(
 
 def _linear_profits(engine: Engine, trades: Sequence[Trade], paths: int, moves: Moves) -> Floats:
     tenors = None if isinstance(engine.model.curve, QuotedCurve) else moves.tenors
-    afresh = engine.moved(engine.model._volatility)  # a ladder needs better exercise rules than a price has fitted
+    afresh = engine.moved(volatility_of(engine.model))  # a ladder needs better exercise rules than a price has fitted
     slopes = book_slopes(afresh, trades, paths, tenors, ())
     ladder = pd.Series(slopes.by_quote.mean(axis=1), slopes.labels)
     return np.asarray(moves.changes @ gathered(ladder, moves.tenors).to_numpy() / BASIS_POINT)

@@ -14,6 +14,7 @@ from hjmc._pricing.coupon_option import Quadrature
 from hjmc._pricing.engine import Engine
 from hjmc._products.exercisable import European
 from hjmc._products.growth import CurveOf
+from hjmc._products.inner import caplets_of
 from hjmc._products.instrument import is_plain
 from hjmc._products.linear import Caplets, Linear, is_linear
 from hjmc._products.tracing import Trade, naming
@@ -78,7 +79,7 @@ def _netted(coupons: Coupons) -> Iterator[Terms]:
 
 
 def _caplets(trade: Any, model: Model) -> Iterator[_Formula]:
-    if not len(leg := trade._caplets(model.curve)):
+    if not len(leg := caplets_of(trade, model.curve)):
         return
     (terms,), deviations = caplet_terms(model, [leg])
 

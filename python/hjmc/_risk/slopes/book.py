@@ -21,6 +21,7 @@ from hjmc._blas import single_threaded_blas
 from hjmc._errors import InputError
 from hjmc._kernels.abi import REPLICATES
 from hjmc._market.tenors import tenor_vector
+from hjmc._models.inner import Move
 from hjmc._pricing.engine import Engine
 from hjmc._pricing.price import warn_of_few_paths, warn_of_rare_payments
 from hjmc._pricing.progress import progress_bar
@@ -33,7 +34,6 @@ from hjmc._risk.slopes.direct import enter_direct
 from hjmc._risk.slopes.ledger import Ledger
 from hjmc._risk.slopes.paths import PathSweeper
 from hjmc._risk.slopes.revaluing import by_revaluing
-from hjmc._risk.slopes.volatility import Move
 
 _CURVE_STEP_BP = 0.1  # curves are smooth in their quotes, so this differentiates them to about 1e-8
 

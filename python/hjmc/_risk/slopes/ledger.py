@@ -8,12 +8,13 @@ from hjmc._arrays import Floats
 from hjmc._compiler.reads import DATE, MATURITY, exact_pairs
 from hjmc._kernels.abi import REPLICATES
 from hjmc._market.curve_slopes import CurveSlopes
+from hjmc._models.inner import Move, volatility_of
 from hjmc._models.model import Model
 from hjmc._models.volatility import Volatility
 from hjmc._products.graph import Quantity
 from hjmc._products.growth import GrowthTable
 from hjmc._products.valuing.coupons import Coupons
-from hjmc._risk.slopes.volatility import Move, Terms, VolatilitySlopes
+from hjmc._risk.slopes.volatility import Terms, VolatilitySlopes
 
 
 class Ledger:
@@ -22,7 +23,7 @@ class Ledger:
     def __init__(self, model: Model, moves: Sequence[Move]) -> None:
         self.value = np.zeros(REPLICATES)
         self.curves = CurveSlopes(model.curve, REPLICATES)
-        self.volatility = VolatilitySlopes(model._volatility, moves) if moves else None
+        self.volatility = VolatilitySlopes(volatility_of(model), moves) if moves else None
         self._curve = model.curve
 
     def add_coupons(self, coupons: Coupons) -> None:

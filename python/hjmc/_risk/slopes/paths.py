@@ -13,9 +13,11 @@ from hjmc._compiler.hidden_jumps import Suspects
 from hjmc._compiler.smoothing import Smoother
 from hjmc._errors import InputError, warn
 from hjmc._kernels.abi import REPLICATES
+from hjmc._models.inner import volatility_of
 from hjmc._pricing.engine import Engine
 from hjmc._pricing.price import DEFAULT_PATHS
 from hjmc._products.graph import ZERO, Graph
+from hjmc._products.inner import as_value, deflator_at, graph_of, node_of, scale_of
 from hjmc._products.market import Market
 from hjmc._products.probes import Choices, Seeds
 from hjmc._products.schedule import SAME_DATE_YEARS
@@ -43,9 +45,9 @@ class PathSweeper:
 
     def sifted(self, market: Market, trades: Sequence[Traced]) -> list[Traced]:
         """Without those whose jumps no sweep would see."""
-        eager_from = len(market._graph.nodes)
-        with market._graph.uncounted():
-            suspects = [(one, own) for one in trades if (own := Suspects(market._graph, one.own_amounts)).values]
+        eager_from = len(graph_of(market).nodes)
+        with graph_of(market).uncounted():
+            suspects = [(one, own) for one in trades if (own := Suspects(graph_of(market), one.own_amounts)).values]
         hiding = set()
         for some in (suspects[first : first + _SIFTED_TRADES] for first in range(0, len(suspects), _SIFTED_TRADES)):
             with suppress(InputError):  # which the sweep will meet too
@@ -57,7 +59,7 @@ class PathSweeper:
         return [one for one in trades if one.trade not in hiding]
 
     def sweep(self, market: Market, trades: Sequence[Traced]) -> None:
-        with market._graph.uncounted():
+        with graph_of(market).uncounted():
             for some in _few_at_a_time(trades):
                 self._try(market, some)
 
@@ -72,14 +74,14 @@ class PathSweeper:
             self._try(market, trades[len(trades) // 2 :])
 
     def _sweep(self, market: Market, trades: Sequence[Traced]) -> None:
-        engine, graph = self._engine, market._graph
-        eager_from, still_until = len(graph.nodes), engine.model._volatility.still_until
+        engine, graph = self._engine, graph_of(market)
+        eager_from, still_until = len(graph.nodes), volatility_of(engine.model).still_until
 
         def sample(margins: Sequence[Value]) -> Floats:
             return engine.for_training().evaluated(market, [margins], _MARGIN_PATHS, eager_from)
 
         def run(seeds: Seeds, totals: Sequence[Value], engine: Engine) -> Run:
-            smoothed = seeds.mapped(lambda amounts: smoother.smoothed(list(map(market._constant, amounts)), share))
+            smoothed = seeds.mapped(lambda amounts: smoother.smoothed([as_value(market, a) for a in amounts], share))
             return Run(market, smoothed, totals, self._ledger, self._paths).on(engine, eager_from)
 
         def refitted(seeds: Seeds, depth: int) -> list[Run]:
@@ -106,7 +108,7 @@ class PathSweeper:
         ]
         self._ledger.add_payments(*np.reshape(fixed, (-1, 2)).T)
         for one, total, count in zip(trades, totals, main.paying_paths.tolist(), strict=True):
-            if total._scale and any(scale and graph.dates[node] > still_until for _, node, scale, _ in one.payments):
+            if scale_of(total) and any(scale and graph.dates[node] > still_until for _, node, scale, _ in one.payments):
                 self.paying_paths[one.trade] = count
         if smoother.has_edge or not settled:
             warn(
@@ -126,7 +128,7 @@ class PathSweeper:
         paths = min(self._paths, _MOST_CHECKING_PATHS)
         for share in (widest / 2**count for count in range(_HALVINGS + 1)):
             pairs = zip(smoother.smoothed(totals, share), totals, strict=True)
-            changes = [smooth - sharp for smooth, sharp in pairs if smooth._node != sharp._node]
+            changes = [smooth - sharp for smooth, sharp in pairs if node_of(smooth) != node_of(sharp)]
             if not changes:
                 return share, True
             means = by_replicate(self._engine.evaluated(market, [changes], paths, eager_from)).mean(axis=1)
@@ -146,13 +148,13 @@ def _few_at_a_time(trades: Sequence[Traced]) -> Iterator[Sequence[Traced]]:
 
 def _present_value(market: Market, trade: Traced) -> Value:
     """Of the payments that are not fixed."""
-    graph = market._graph
+    graph = graph_of(market)
     deflated = [
-        Value(graph, node, graph.dates[node], scale, shift) * market._deflator(time)
+        Value(graph, node, graph.dates[node], scale, shift) * deflator_at(market, time)
         for time, node, scale, shift in trade.payments
         if node != ZERO
     ]
-    return market._constant(weighted_sum([trade.notional] * len(deflated), deflated))
+    return as_value(market, weighted_sum([trade.notional] * len(deflated), deflated))
 
 
 def _own_choices(graph: Graph, trades: Sequence[Traced], seeds: Seeds) -> set[int]:
@@ -163,7 +165,9 @@ def _own_choices(graph: Graph, trades: Sequence[Traced], seeds: Seeds) -> set[in
     for trade in trades:
         left = _scales((time, node, scale) for time, node, scale, _ in trade.payments)
         for choices in graph.choices:
-            own = _scales((t, one._node, one._scale) for t, one in zip(choices.times, choices.amounts, strict=True))
+            own = _scales(
+                (t, node_of(one), scale_of(one)) for t, one in zip(choices.times, choices.amounts, strict=True)
+            )
             if own and own.keys() <= left.keys():
                 multiples = [left[key] / scale for key, scale in own.items()]
                 if np.ptp(multiples) <= 1e-12 * abs(multiples[0]):

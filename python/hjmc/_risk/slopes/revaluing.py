@@ -7,6 +7,8 @@ import numpy as np
 
 from hjmc._arrays import Floats
 from hjmc._market.curve import Curve
+from hjmc._market.inner import log_discount
+from hjmc._models.inner import Move
 from hjmc._models.volatility import Volatility
 from hjmc._pricing.engine import Engine
 from hjmc._pricing.progress import progress_bar
@@ -15,7 +17,6 @@ from hjmc._products.growth import CurveOf
 from hjmc._products.tracing import Trade
 from hjmc._risk.bumps import Bump
 from hjmc._risk.ladders import BASIS_POINT
-from hjmc._risk.slopes.volatility import Move
 
 _STEP_BP = 5.0  # of the forward that moves most
 _VOLATILITY_STEP = 0.04
@@ -44,5 +45,5 @@ def _largest_forward_move(bump: Bump, curve: Curve | None) -> float:
     """Of the quarterly forwards, per unit of the bump."""
     up, down = (bump(size)(curve) for size in (_PROBING_BP, -_PROBING_BP))
     times = np.linspace(0, span := min(up.horizon, 60.0), 1 + math.ceil(4 * span))
-    moves = np.diff(up._log_discount(times) - down._log_discount(times)) / np.diff(times)
+    moves = np.diff(log_discount(up, times) - log_discount(down, times)) / np.diff(times)
     return float(np.abs(moves).max() / (2 * _PROBING_BP * BASIS_POINT))

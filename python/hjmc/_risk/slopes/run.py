@@ -16,6 +16,7 @@ from hjmc._kernels.abi import BLOCK_PATHS, REPLICATES
 from hjmc._pricing.engine import Engine
 from hjmc._pricing.progress import progress_bar
 from hjmc._products.graph import READ, Quantity
+from hjmc._products.inner import calendar_of, graph_of, node_of
 from hjmc._products.market import Market
 from hjmc._products.probes import FoldProbe, Refit, RegressionProbe, Seeds, VarianceProbe
 from hjmc._products.value import Value
@@ -32,13 +33,13 @@ class Run:
     """Sweeps the seeds, and values `totals`. Nothing reaches the ledger before `enter`."""
 
     def __init__(self, market: Market, seeds: Seeds, totals: Sequence[Value], ledger: Ledger, paths: int) -> None:
-        self._market, self._ledger, self._paths, self._rows = market, ledger, paths, Rows(market._graph)
-        adjoints = along_path(market._graph, seeds, self._is_source)
+        self._market, self._ledger, self._paths, self._rows = market, ledger, paths, Rows(graph_of(market))
+        adjoints = along_path(graph_of(market), seeds, self._is_source)
         self._totals = self._rows.added(totals)
         self._factors = Factors(adjoints.factors, seeds, self._rows)
         self._reads = self._read_table(list(adjoints.of_reads))
         self._slopes = Sums(list(adjoints.of_reads.values()), self._rows, len(adjoints.factors))
-        self._probed = Probed(market._graph, adjoints.of_probes, self._rows)
+        self._probed = Probed(graph_of(market), adjoints.of_probes, self._rows)
         self._steps = Steps(market, self._reads, self._rows, ledger) if ledger.volatility else None
         self._value, self._by_read = np.zeros(REPLICATES), np.zeros((len(self._reads), REPLICATES))
         self._sizes, self._squares = np.zeros((2, len(totals)))
@@ -75,7 +76,7 @@ class Run:
             yield seeds
 
     def enter(self) -> None:
-        ledger, growths, share = self._ledger, self._market._calendar.growths, REPLICATES / self._paths
+        ledger, growths, share = self._ledger, calendar_of(self._market).growths, REPLICATES / self._paths
         ledger.value += share * self._value
         ledger.add_means(self._reads, growths, share * self._by_read)
         if self._steps:
@@ -85,7 +86,7 @@ class Run:
             if isinstance(probe, FoldProbe):
                 by_fold[probe.fold].append((probe.folded, means))
             elif isinstance(probe, VarianceProbe):
-                reads += [probe.later._node, probe.earlier._node]
+                reads += [node_of(probe.later), node_of(probe.earlier)]
                 by_variance += [means[0], -means[0]]
         for fold, prices in by_fold.items():
             fold.add_slopes(prices, ledger.curves)
@@ -104,18 +105,18 @@ class Run:
 
     def _is_source(self, number: int) -> bool:
         """Whether a read or a probe follows anything that the ledger keeps."""
-        graph = self._market._graph
+        graph = graph_of(self._market)
         op, _, _, _, quantity, _, _, growth = graph.nodes[number]
         if self._ledger.volatility:
             return True
         if op != READ:
             return not isinstance(graph.probes[number], VarianceProbe)
         if quantity == Quantity.GROWTH:
-            return bool(self._market._calendar.growths[int(growth)].spans)
+            return bool(calendar_of(self._market).growths[int(growth)].spans)
         return quantity not in Quantity.CURVE_FREE
 
     def _read_table(self, numbers: Sequence[int]) -> Floats:
-        nodes = self._market._graph.nodes
+        nodes = graph_of(self._market).nodes
         return np.array([(*nodes[number][4:], Law.PATH, 0.0) for number in numbers]).reshape(-1, 6)
 
 

@@ -10,6 +10,7 @@ from hjmc._compiler.roots import left_inverses, left_sides
 from hjmc._kernels.abi import REPLICATES
 from hjmc._models.volatility import Volatility
 from hjmc._products.graph import Quantity
+from hjmc._products.inner import calendar_of, read_of
 from hjmc._products.market import Market
 from hjmc._risk.slopes.ledger import Ledger
 from hjmc._risk.slopes.products import Rows, by_replicate
@@ -21,12 +22,12 @@ class Steps:
     def __init__(self, market: Market, reads: Floats, rows: Rows, ledger: Ledger) -> None:
         assert ledger.volatility is not None
         self._ledger, self._slopes, volatility = ledger, ledger.volatility, ledger.volatility.volatility
-        self._reads, self._growths = reads, market._calendar.growths
+        self._reads, self._growths = reads, calendar_of(market).growths
         self._owners, dates, weights, _, _ = exact_pairs(volatility, reads, self._growths)
         self._dates, size = np.union1d(0.0, dates), weights.shape[1]
         self._places = np.searchsorted(self._dates, dates)
         self._rows = rows.added(
-            market._read(Quantity.STATE, t, t, i) for t in self._dates.tolist() for i in range(size)
+            read_of(market, Quantity.STATE, t, t, i) for t in self._dates.tolist() for i in range(size)
         )
         entries = (self._places[:, None] * size + np.arange(size)).ravel(), np.repeat(self._owners, size)
         self._onto_state = csr_array((weights.ravel(), entries), shape=(len(self._dates) * size, len(reads)))

@@ -5,17 +5,16 @@ costs one covariance for each of those, however large the book is.
 """
 
 from collections.abc import Callable, Iterator, Sequence
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple
 
 import numpy as np
 
 from hjmc._arrays import Floats, Ints
 from hjmc._kernels.abi import REPLICATES
 from hjmc._limits import MAX_YEARS
+from hjmc._models.inner import Move
 from hjmc._models.volatility import Basis, Volatility
 from hjmc._products.valuing.interpolation import barycentric_weights, chebyshev
-
-Move: TypeAlias = Callable[[float], Volatility]  # by a relative amount, from the model's at 0
 
 _STEP = 1e-4
 _CELL_NODES = 8  # with these widths, a covariance is interpolated to about 1e-9
