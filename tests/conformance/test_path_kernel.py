@@ -161,7 +161,7 @@ def own_barrier(market):
         [
             (*BOOK, hjmc.RangeAccrual(1, 0.05, 0.02, 0.03, fixings_per_year=4)),
             (own_barrier, hjmc.BermudanSwaption(1, 3, 0.03)),
-            (hjmc.CVA([hjmc.Swap(3, 0.025), hjmc.Swaption(1, 2, 0.03)], 0.5, times=[0.5, 1.5]),),
+            (hjmc.CVA([hjmc.Swap(3, 0.025), hjmc.Swaption(1, 2, 0.03)], 0.05, times=[0.5, 1.5]),),
         ],
         [BOOK],
     ),

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import hjmc
-from hjmc._reading import dated_block, find_table, read_body, read_rates
+from hjmc._reading import dated_region, find_table, read_body, read_rates
 
 DAYS = pd.bdate_range("2024-03-01", periods=14, name="Date")
 YEARS = [1, 2, 5, 10]
@@ -96,7 +96,7 @@ def test_a_stray_column_of_dates_dates_nothing(own, other, place):
 
 def test_a_series_holds_decimals_whatever_its_name():
     series = WIDE["10y"].rename("10y (%)")
-    rates, _ = read_rates(read_body(find_table(series / 100, dated_block)))
+    rates, _ = read_rates(read_body(find_table(series / 100, dated_region)))
     assert rates.ravel() == pytest.approx(series / 100)
     assert hjmc.read_history(series).rates == pytest.approx(rates)
     with pytest.warns(hjmc.AccuracyWarning, match='divided by 100, pass unit="decimal"'):

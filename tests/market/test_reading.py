@@ -11,9 +11,9 @@ import pytest
 
 from hjmc import InputError
 from hjmc._reading import (
-    Block,
+    Region,
     as_date,
-    dated_block,
+    dated_region,
     find_table,
     open_sheets,
     read_body,
@@ -30,8 +30,8 @@ FIXINGS = pd.Series([0.0431, 0.0432], DAYS)
 
 
 def first_series(source):
-    block = find_table(source, dated_block)
-    body = read_body(replace(block, columns=block.columns[:1]))
+    region = find_table(source, dated_region)
+    body = read_body(replace(region, columns=region.columns[:1]))
     return pd.Series(read_rates(body)[0][:, 0], read_dates(body)[0]).dropna().sort_index()
 
 
@@ -105,7 +105,7 @@ def test_a_documents_lists_are_sheets():
     cube = {"unit": "bp", **{shift: [{"Expiry": "1M", "1Y": 80.125 + int(shift), "2Y": None}] for shift in ("-5", "0")}}
     sheets = open_sheets(io.StringIO(json.dumps(cube)))
     assert sheets.visible == ["-5", "0"]
-    body = read_body(Block(sheets.table("0"), 0, [1, 2]))
+    body = read_body(Region(sheets.table("0"), 0, [1, 2]))
     assert (body.values / written_units(body)[0]).ravel() == pytest.approx([0.0080125, np.nan], nan_ok=True)
 
 

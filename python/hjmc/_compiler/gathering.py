@@ -1,4 +1,4 @@
-"""Brings a date's bonds together in a block of registers, and each sum of them into one stretch of the tape.
+"""Brings a date's bonds together in a rack of registers, and each sum of them into one stretch of the tape.
 
 fusion.py can then make one instruction of a group of bonds, and one of each sum, however many sums share the bonds.
 """
@@ -12,14 +12,14 @@ from hjmc._kernels.abi import Op
 from hjmc._products.graph import READ, ZERO
 
 _GROUP = 32  # bonds that are made at once
-_GROUPS = 4  # that the block holds. A date with more uses its rows again
+_GROUPS = 4  # that the rack holds. A date with more uses its rows again
 
 
 class Gathering(NamedTuple):
     """All but `order` are by node."""
 
     order: Ints
-    rows: Ints  # in the block, or -1
+    rows: Ints  # in the rack, or -1
     roots: Ints  # the node whose register it overwrites, or itself
     fixed: Flags  # whether it must stay beside its neighbours
 
@@ -32,8 +32,8 @@ def gather(ops: Ints, operands: Ints, quads: Floats, dates: Floats) -> Gathering
     own_read = (ops[a] == READ) & (a != ZERO) & (uses[a] == 1) & (dates[a] == dates)
     bonds = np.flatnonzero((ops == Op.EXP) & own_read & (b == ZERO) & (quads[:, 3] == 0))
     places, rows, roots = nodes.copy(), np.full(len(ops), -1), nodes.copy()
-    blocked, block_rows, first_bonds = _in_block(bonds, last_uses(operands)[bonds], dates)
-    rows[blocked], places[blocked] = block_rows, first_bonds
+    racked, rack_rows, first_bonds = _in_rack(bonds, last_uses(operands)[bonds], dates)
+    rows[racked], places[racked] = rack_rows, first_bonds
     rows[a[bonds]], places[a[bonds]], roots[bonds] = rows[bonds], places[bonds], a[bonds]
 
     links, heads, tails = _sums(ops, operands, quads, uses, np.where(ops == Op.EXP, rows, -1), places)
@@ -53,7 +53,7 @@ def last_uses(operands: Ints) -> Ints:
     return last
 
 
-def _in_block(bonds: Ints, last_readers: Ints, dates: Floats) -> tuple[Ints, Ints, Ints]:
+def _in_rack(bonds: Ints, last_readers: Ints, dates: Floats) -> tuple[Ints, Ints, Ints]:
     """Those bonds that are finished with before their rows are needed again, each one's row, and its group's first."""
     same_day = dates[last_readers] == dates[bonds]
     bonds, last_readers = bonds[same_day], last_readers[same_day]

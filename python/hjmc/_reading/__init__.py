@@ -14,9 +14,9 @@ Rows under headings spelled in many ways, below any title, such as trades, quote
 
 Columns of numbers, such as fixings or a matrix:
 
-    dated_block(table)                  a `Block`: the header, the column of dates and the `.columns` of numbers.
+    dated_region(table)                  a `Region`: the header, the column of dates and the `.columns` of numbers.
                                         Narrow it with `dataclasses.replace`, or build one by hand
-    read_body(block, rows=None)         a `Body`: `.values`, `.rows`, `.prose` and `.notes`; also `Records.body`
+    read_body(region, rows=None)         a `Body`: `.values`, `.rows`, `.prose` and `.notes`; also `Records.body`
     read_dates(body), read_rates(body)  the dates, and decimals by the rules for units; each comes with notes
     written_units(body)                 only what the table says of its units, for numbers that are not rates
 
@@ -24,11 +24,11 @@ One cell: `parse_number`, `parse_date`, `parse_tenor`, `label_years`, `is_missin
 `without_unit`, `time_unit`. One argument: `as_date`. Users' text goes into a message through `shown` and `listed`.
 """
 
-from hjmc._reading.block import Block, census, dated_block
 from hjmc._reading.body import Body, read_body, read_dates
 from hjmc._reading.dates import as_date, parse_date
 from hjmc._reading.numbers import PER_UNIT, in_decimals, is_missing, parse_number, stated_unit, without_unit
 from hjmc._reading.records import LARGEST_BARE_RATE, Record, Records, read_records, table_records, tenor_pairs
+from hjmc._reading.region import Region, census, dated_region
 from hjmc._reading.sources import File, TableSource, find_table, is_file, open_sheets
 from hjmc._reading.table import Cells, NoTable, Places, Sheets, Table, Unsettled, listed, shown
 from hjmc._reading.tenors import label_years, parse_tenor, time_unit
@@ -38,7 +38,6 @@ __all__ = [
     "LARGEST_BARE_RATE",
     "PER_UNIT",
     "UNIT_OPTION",
-    "Block",
     "Body",
     "Cells",
     "File",
@@ -46,6 +45,7 @@ __all__ = [
     "Places",
     "Record",
     "Records",
+    "Region",
     "Sheets",
     "Table",
     "TableSource",
@@ -53,7 +53,7 @@ __all__ = [
     "as_date",
     "census",
     "checked_unit",
-    "dated_block",
+    "dated_region",
     "find_table",
     "in_decimals",
     "is_file",

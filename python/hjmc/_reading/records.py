@@ -11,7 +11,6 @@ from functools import cached_property
 import numpy as np
 
 from hjmc._errors import InputError
-from hjmc._reading.block import Block
 from hjmc._reading.body import Body, read_body
 from hjmc._reading.dates import Written, calendar_dates, parse_date, serial_date
 from hjmc._reading.numbers import (
@@ -24,6 +23,7 @@ from hjmc._reading.numbers import (
     stated_unit,
     without_unit,
 )
+from hjmc._reading.region import Region
 from hjmc._reading.sources import find_table
 from hjmc._reading.table import TOTAL, UNREADABLE, NoTable, Table, listed, shown
 from hjmc._reading.tenors import label_years, time_unit
@@ -199,7 +199,7 @@ class Records:
     def body(self, name: str, records: Collection[Record] | None = None) -> Body:
         """A whole column's numbers, or those of some `records`, for `read_rates` or `written_units`."""
         sheet, rows = self.sheet, [record._row for record in (self.records if records is None else records)]
-        body = read_body(Block(sheet.table, sheet.header, [sheet.positions[name]]), np.array(rows))
+        body = read_body(Region(sheet.table, sheet.header, [sheet.positions[name]]), np.array(rows))
         return replace(body, skipped=[*body.skipped, *range(sheet.header + 1, sheet.rows[0])])
 
 

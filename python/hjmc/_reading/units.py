@@ -26,17 +26,17 @@ def written_units(body: Body, unit: str | None = None) -> tuple[Floats, list[str
     A cell's own sign comes first; then `unit`, the heading, the title, and a dict's decimals. A Series holds
     decimals whatever its name.
     """
-    block, per_unit = body.block, body.per_unit.copy()
+    region, per_unit = body.region, body.per_unit.copy()
     notes = ["Rates carry their own % or bp signs."] * bool(np.isfinite(per_unit).any())
-    worded = block.table.words_give_unit
+    worded = region.table.words_give_unit
     titled = stated_unit(body.prose) if worded else None
     not_decimals = titled not in (None, "decimal") or (np.abs(body.values) > _HIGHEST_USUAL_RATE).any()
-    for position, column in enumerate(block.columns):
+    for position, column in enumerate(region.columns):
         headed = stated_unit(body.headings(column)) if worded else None
         if headed == "decimal" and not_decimals and not stated_unit(body.headings(column, above=False)):
             headed = None  # above the header, the word may give the cells' format
         bare = np.isnan(per_unit[:, position])
-        if own := unit or headed or titled or block.table.unit:
+        if own := unit or headed or titled or region.table.unit:
             per_unit[bare, position] = PER_UNIT[own]
         if not unit and headed:
             notes.append(f"Rates are in {_UNIT_NAMES[headed]}, as their headings say.")
@@ -47,20 +47,20 @@ def written_units(body: Body, unit: str | None = None) -> tuple[Floats, list[str
 
 def read_rates(body: Body, *, unit: str | None = None, usual: str | None = None) -> tuple[Floats, list[str]]:
     """In decimals, and notes. Where no unit is stated, it is the publisher's `usual` one, or else told by size."""
-    block = body.block
+    region = body.region
     per_unit, notes = written_units(body, unit)
     bare = np.isnan(per_unit) & ~np.isnan(body.values)
     if bare.any():
-        inferred, reason = _inferred_unit(block.table.name, np.abs(body.values[bare]), usual)
+        inferred, reason = _inferred_unit(region.table.name, np.abs(body.values[bare]), usual)
         per_unit[bare] = PER_UNIT[inferred]
         notes.append(f"Rates are in {_UNIT_NAMES[inferred]}, {reason}.")
     if body.unsure and (per_unit == PER_UNIT["bp"]).any():
-        raise InputError(f"{block.table.name}: 1,250 or 1.250 bp can be read two ways: drop the separators")
+        raise InputError(f"{region.table.name}: 1,250 or 1.250 bp can be read two ways: drop the separators")
     rates = body.values / per_unit
     for row, position in np.argwhere((rates > _HIGHEST_RATE) | (rates < _LOWEST_RATE))[:1]:
-        cell = body.rows[row], block.columns[position]
+        cell = body.rows[row], region.columns[position]
         raise InputError(
-            f"{block.where(*cell)}: {shown(block.table.cells[cell])} would be a rate of "
+            f"{region.where(*cell)}: {shown(region.table.cells[cell])} would be a rate of "
             f"{100 * float(rates[row, position]):.6g}%: correct the cell, or pass {UNIT_OPTION}"
         )
     return rates, notes

@@ -57,7 +57,7 @@ class Outcome:
 
     def result(self) -> Floats:
         while self._value is None:
-            self._pending.acquire()
+            self._pending.acquire(timeout=0.1)  # a Ctrl-C that lands just as the wait begins does not end it
         if isinstance(self._value, Exception):
             raise self._value
         return self._value

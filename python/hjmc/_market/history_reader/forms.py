@@ -14,8 +14,8 @@ from hjmc._market.history_reader.long import headed_long_form, unheaded_long_for
 from hjmc._market.history_reader.picking import labelling, named, rows_where
 from hjmc._market.history_reader.wide import group_choice, picked_columns, wide_form
 from hjmc._reading import Cells, NoTable, Table, census, listed, parse_date, parse_number, shown
-from hjmc._reading.block import dated_column, holds_numbers, is_day, key_column, own_dates
 from hjmc._reading.dates import parse_count
+from hjmc._reading.region import dated_column, holds_numbers, is_day, key_column, own_dates
 
 
 def find_layout(table: Table, options: Options) -> Layout:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 from hjmc._arrays import Floats
 from hjmc._market.history_reader.publishers import Publisher
-from hjmc._reading import Block
+from hjmc._reading import Region
 
 TENORS_OPTION = "tenors= (--tenors)"
 TENOR_HEADING = re.compile(r"(tenor|maturity|term|ttm|variable|series([ _]?id)?)([ _]*(in )?\(?[a-z]+\)?)?", re.I)
@@ -26,7 +26,7 @@ class Options:
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Layout(Block):
+class Layout(Region):
     """Wide form has a rate column for each tenor. Long form has one, and a tenor in each row."""
 
     tenors: Floats  # by column; empty in long form

@@ -15,7 +15,7 @@ from hjmc._market.history_reader.labels import Labels
 from hjmc._market.history_reader.layout import Layout
 from hjmc._market.tenors import MAX_TENORS, tenor_vector
 from hjmc._reading import NoTable, Places, Table, Unsettled, listed, shown
-from hjmc._reading.block import holds_numbers
+from hjmc._reading.region import holds_numbers
 from hjmc._reading.table import cell_text
 
 _MOST_LISTED = 12

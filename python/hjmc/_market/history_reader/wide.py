@@ -12,8 +12,8 @@ from hjmc._market.history_reader.labels import Labels, bare_tenor_notes, code_wa
 from hjmc._market.history_reader.layout import TENOR_HEADING, TENORS_OPTION, Layout, Options
 from hjmc._market.history_reader.picking import curve_choice, matching, named
 from hjmc._market.tenors import tenor_label, tenor_vector
-from hjmc._reading import Block, Table, is_missing, label_years, listed, parse_date, parse_number, shown, time_unit
-from hjmc._reading.block import DATE_HEADING, is_day, key_column
+from hjmc._reading import Region, Table, is_missing, label_years, listed, parse_date, parse_number, shown, time_unit
+from hjmc._reading.region import DATE_HEADING, is_day, key_column
 
 
 def wide_form(table: Table, top: range, options: Options) -> Layout | None:
@@ -26,7 +26,7 @@ def wide_form(table: Table, top: range, options: Options) -> Layout | None:
         found = {max(labelled): find_tenors(table.cells[max(labelled)].tolist(), quote=options.quote, picked=picked)}
     else:
         headers = [row for row in top if not is_day(table.cells[row])]
-        legend = {row for header in headers for row in Block(table, header, []).legend.values()}
+        legend = {row for header in headers for row in Region(table, header, []).legend.values()}
         found = {row: own for row in top if row not in legend and (own := _heading_tenors(table, row, picked, options))}
     sources = [row for row, own in found.items() if any(_annotates(own, other) for other in found.values())]
     mixed = [_mixed_sources(codes) for row in sources if len(set((codes := found[row]).curves.values())) > 1]
@@ -141,7 +141,7 @@ def _heading_tenors(table: Table, row: int, picked: dict[int, float | None], opt
         cells = [series if cell.lower() == "value" else cell for cell in cells]
     labels = find_tenors(cells, quote=options.quote, per_year=_time_unit(table, row) or 1, picked=picked)
     if not labels.tenors:
-        labels = _legend_tenors(Block(table, row, []), picked)
+        labels = _legend_tenors(Region(table, row, []), picked)
     if not labels.tenors or table.has_header:
         return labels if labels.tenors else None
     others = [cell for c, cell in enumerate(cells) if c not in labels.tenors and cell]
@@ -153,9 +153,9 @@ def _heading_tenors(table: Table, row: int, picked: dict[int, float | None], opt
     return labels if fits else None
 
 
-def _legend_tenors(block: Block, picked: dict[int, float | None]) -> Labels:
+def _legend_tenors(region: Region, picked: dict[int, float | None]) -> Labels:
     """From the column of the legend that explains the most headings. Its plain numbers may be anything."""
-    cells, legend = block.table.cells, block.legend
+    cells, legend = region.table.cells, region.legend
     places = range(1, min(cells.shape[1], 10) if legend else 0)
     explained = ([cells[legend[c], place] if c in legend else "" for c in range(cells.shape[1])] for place in places)
     found = [labels for texts in explained if not (labels := find_tenors(texts, picked=picked)).bare]

@@ -15,7 +15,7 @@ from hjmc._market.dated.days import DateLike, optional_date
 from hjmc._market.tenors import MAX_TENOR_YEARS
 from hjmc._market.volatilities.layouts import SMILE_NOTE, Entry, Layout, find_layout
 from hjmc._market.volatilities.quotes import KINDS, Volatilities, quote_label
-from hjmc._reading import PER_UNIT, Block, Body, find_table, listed, parse_number, read_body, shown, written_units
+from hjmc._reading import PER_UNIT, Body, Region, find_table, listed, parse_number, read_body, shown, written_units
 
 _BLACK = re.compile(r"(?<![a-z])(black(?![a-z])|log.?normal|s?ln.?vol)", re.IGNORECASE)
 _NORMAL = re.compile(r"(?<![a-z])(normal(?![a-z])|bachelier|nvol|bp.?vol)", re.IGNORECASE)
@@ -150,7 +150,7 @@ def _with_kind(
         notes.append(f"Of its normal and Black volatilities, the {taken} ones are read.")
     rows, by_row = np.unique([entry.row for entry in entries], return_inverse=True)
     columns, by_column = np.unique([entry.column for entry in entries], return_inverse=True)
-    body = read_body(Block(layout.table, layout.header, columns.tolist(), layout.corner), rows)
+    body = read_body(Region(layout.table, layout.header, columns.tolist(), layout.corner), rows)
     prose = "\n".join([body.prose if layout.header >= 0 else "", *layout.table.notes[:1]])
     if _DAILY.search(f"{prose} {body.headings(int(columns[0]))}"):
         raise InputError(f"{name} has volatilities a day: multiply them by the root of 252, and drop that label")
@@ -173,7 +173,7 @@ def _with_kind(
         per_unit[bare] = PER_UNIT[inferred]
         notes.append(f"Volatilities are in {_UNIT_NAMES[inferred]}, judging by their size.")
     entries, values = [entry for entry, kept in zip(entries, quoted, strict=True) if kept], (values / per_unit)[quoted]
-    _check_sizes(body.block, entries, values, said)
+    _check_sizes(body.region, entries, values, said)
     if not said:
         notes.append(
             'Nothing says what kind they are, so they are taken as normal. If not, pass kind="black" (--vol-kind).'
@@ -209,18 +209,18 @@ def _inferred_unit(name: str, typical: float, kind: str) -> str:
     )
 
 
-def _check_sizes(block: Block, entries: list[Entry], values: Floats, kind: str) -> None:
+def _check_sizes(region: Region, entries: list[Entry], values: Floats, kind: str) -> None:
     typical, black = float(np.median(values)), "black" in kind
     if typical > _USUAL_NORMAL * (5 if kind else 1) and not black:
-        raise InputError(f"{block.table.name}: {typical:.3%} is far too high for a normal volatility: pass {_OPTIONS}")
+        raise InputError(f"{region.table.name}: {typical:.3%} is far too high for a normal volatility: pass {_OPTIONS}")
     for place in np.flatnonzero((values < _LOWEST) | (values > _HIGHEST["black" if black else "normal"]))[:1]:
         row, column = entries[place][:2]
         raise InputError(
-            f"{block.where(row, column)}: {shown(block.table.cells[row, column])} would be a volatility of "
+            f"{region.where(row, column)}: {shown(region.table.cells[row, column])} would be a volatility of "
             f"{values[place]:.3%}: correct the cell, or leave it blank"
         )
     if black and typical < _USUAL_NORMAL / 2:
-        warn(f"{block.table.name}: {typical:.3%} is very low for a Black volatility: check {_OPTIONS}")
+        warn(f"{region.table.name}: {typical:.3%} is very low for a Black volatility: check {_OPTIONS}")
 
 
 def _shifts(name: str, entries: list[Entry], shift: float | None, kind: str) -> Floats:

@@ -33,13 +33,13 @@ def column_rates(
     per_unit, values = written_units(body, unit)[0][:, 0], body.values[:, 0]
     heading = shown(found.heading(column))
     if body.unsure and (per_unit == PER_UNIT["bp"]).any():
-        raise InputError(f"{body.block.table.name}: 1,250 or 1.250 bp under {heading} can be read two ways")
+        raise InputError(f"{body.region.table.name}: 1,250 or 1.250 bp under {heading} can be read two ways")
     bare = np.isnan(per_unit) & (values != 0)
     if bare.any():
         inferred = _unit_by_size(values[bare])
         if inferred is None:
             raise InputError(
-                f"{body.block.table.name}: {heading} has no unit, and its numbers, from {values[bare].min():g} to "
+                f"{body.region.table.name}: {heading} has no unit, and its numbers, from {values[bare].min():g} to "
                 f"{values[bare].max():g}, do not settle it: put (%) in the heading, or pass {UNIT_OPTION}"
             )
         per_unit[bare] = PER_UNIT[inferred]

@@ -21,7 +21,7 @@ _SAMPLE_ROWS = 200
 
 
 @dataclass(frozen=True, eq=False)
-class Block:
+class Region:
     """Columns of numbers under a header."""
 
     table: Table
@@ -59,7 +59,7 @@ class Block:
         return self.table.where(row, column, self.label(column))
 
 
-def dated_block(table: Table) -> Block:
+def dated_region(table: Table) -> Region:
     """The rows that have a date, and every column that holds numbers in them. Raises NoTable if there are none."""
     starts = (row for row, cells in enumerate(table.top) if row >= bool(table.has_header) and is_day(cells))
     start = next(starts, None)
@@ -73,7 +73,7 @@ def dated_block(table: Table) -> Block:
         header = -1
     key = dated_column(table, start - 1)
     columns = [c for c in range(table.cells.shape[1]) if c != key and holds_numbers(table.cells[start:, c])]
-    return Block(table, header, columns, key, start)
+    return Region(table, header, columns, key, start)
 
 
 def _is_bad_day(cells: Cells, key: int) -> bool:
@@ -131,26 +131,26 @@ def key_column(table: Table, header: int, taken: Collection[int]) -> int | None:
     return next(iter(named + outer), None)
 
 
-def own_dates(block: Block) -> dict[int | None, list[int]]:
+def own_dates(region: Region) -> dict[int | None, list[int]]:
     """The columns of numbers by their column of dates. Vendors' add-ins write a pair of columns for each series."""
-    body = block.table.cells[block.first_row :]
-    others = sorted(set(range(max(block.columns))) - set(block.columns))
+    body = region.table.cells[region.first_row :]
+    others = sorted(set(range(max(region.columns))) - set(region.columns))
     dated = [
         c
         for c in others
-        if not _OTHER_DATE.search(block.label(c)) and 2 * census(body[:, c])[0] > sum(census(body[:, c]))
+        if not _OTHER_DATE.search(region.label(c)) and 2 * census(body[:, c])[0] > sum(census(body[:, c]))
     ]
-    if len(dated) < len(block.columns):  # no pairs, so a date among the rates needs a heading that claims them
-        dated = [c for c in dated if c == block.key or not block.label(c) or DATE_HEADING.search(block.label(c))]
-    if block.key is None or not any(
+    if len(dated) < len(region.columns):  # no pairs, so a date among the rates needs a heading that claims them
+        dated = [c for c in dated if c == region.key or not region.label(c) or DATE_HEADING.search(region.label(c))]
+    if region.key is None or not any(
         holds_numbers(body[:, c]) for c in range(min(dated, default=0), max(dated, default=0))
     ):
-        return {block.key: block.columns}
+        return {region.key: region.columns}
     groups: dict[int | None, list[int]] = {}
-    for column in block.columns:
-        groups.setdefault(dated[bisect(dated, column) - 1] if dated[0] < column else block.key, []).append(column)
-    shared = all((body[:, key] == body[:, block.key]).all() for key in groups)
-    return {block.key: block.columns} if shared else groups
+    for column in region.columns:
+        groups.setdefault(dated[bisect(dated, column) - 1] if dated[0] < column else region.key, []).append(column)
+    shared = all((body[:, key] == body[:, region.key]).all() for key in groups)
+    return {region.key: region.columns} if shared else groups
 
 
 def _free(table: Table, taken: Collection[int]) -> list[int]:
