@@ -3,7 +3,9 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 NATIVE := pyproject.toml CMakeLists.txt $(wildcard cmake/* kernels/* host/*.* host/*/*)
 # Editable, so that a change to the Python needs no new build.
-INSTALL := $(BIN)/python -m pip install --quiet --config-settings=build-dir=build/python --editable
+INSTALL := $(BIN)/python -m pip install --quiet --no-compile --config-settings=build-dir=build/python --editable
+# Modules are compiled as they are first used, which is a minute quicker than compiling them all. So the result is kept.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: demo test test-slow test-sanitized lint bench clean
 

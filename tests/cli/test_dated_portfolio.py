@@ -269,6 +269,7 @@ def test_crsps_quotes_give_its_accrued_interest(data):
 
 @quick
 @given(changes=edits(WORDS), row=st.integers(1, len(TRADES)))
+@pytest.mark.slow
 def test_a_damaged_file_prices_or_is_refused(changes, row):
     lines = BOOK.replace("Bermudan", "Swaption").encode().splitlines(keepends=True)
     content = lines[0] + edited(lines[row] + lines[1], changes)

@@ -117,6 +117,7 @@ def test_thirteen_months_are_named_so(run):
 
 @pytest.mark.parametrize("phone", [False, True])
 @pytest.mark.parametrize("paths", [4096, 2**17])
+@pytest.mark.slow
 def test_the_convergence_plots_labels_fit(paths, phone):
     figure = hjmc.plots.convergence(MODEL, hjmc.Swaption(1, 2, 0.03, notional=1e8), paths=paths)
     if phone:

@@ -42,6 +42,7 @@ def test_a_report_has_the_figures_of_the_three_commands(run_json, flags):
     assert whole["exposure"]["netting_sets"] == run_json("exposure", *flags, *credit, "--shares")["netting_sets"]
 
 
+@pytest.mark.slow
 def test_python_gives_the_commands_report(run_json, flags):
     book = hjmc.read_portfolio("book.csv", skip_unpriceable=True)
     report, printed = (

@@ -34,6 +34,7 @@ def test_it_shows_the_librarys_greeks_and_says_what_is_held_fixed(run, run_json,
     assert all(words in shown for words in (greeks.held_fixed, f"Value: {greeks.value!r}", "Vega, per +1% of each"))
 
 
+@pytest.mark.slow
 def test_vega_is_by_quote_on_a_fitted_model(run_json):
     flags = "history.csv", "--volatilities", "vols.csv", "--vol-unit", "bp", "--vol-last-end", 12, "--keep-shape"
     printed = run_json("risk", *flags, *OPTION, "--report", "page.html")

@@ -81,6 +81,7 @@ def test_path_counts(backend, paths):
 
 @pytest.mark.parametrize("steps", sized([1, 2, 3, 4, 5, 7, 12, 13, 64, 129, 353], [1, 2, 3, 7]))
 @pytest.mark.parametrize("scheme", SCHEMES)
+@pytest.mark.slow
 def test_step_counts(backend, scheme, steps):
     """Across the ends of pages, of quads of draws and of the Sobol dimensions."""
     if scheme == "grid":

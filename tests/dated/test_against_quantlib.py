@@ -166,6 +166,7 @@ def random_swap(seed):
 
 
 @pytest.mark.parametrize("first", range(0, 420, 60))
+@pytest.mark.slow
 def test_random_swaps(first):
     for seed in range(first, first + 60):
         swap, model, expected = random_swap(seed)
@@ -173,6 +174,7 @@ def test_random_swaps(first):
 
 
 @pytest.mark.parametrize("first", [0, *(pytest.param(first, marks=pytest.mark.slow) for first in range(30, 420, 30))])
+@pytest.mark.slow
 def test_random_swaps_by_simulation(first):
     for seed in range(first, first + 30):
         swap, model, expected = random_swap(seed)

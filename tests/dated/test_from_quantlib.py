@@ -106,6 +106,7 @@ def test_a_daily_curve_simulates_and_has_a_ladder():
 
 
 @pytest.mark.parametrize("name", QUANTLIB_INDICES)
+@pytest.mark.slow
 def test_seeded_swaps(model, name):
     random, on = np.random.default_rng(7), index(name, PROJECTION)
     calendar = on.fixingCalendar()

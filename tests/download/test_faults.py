@@ -91,6 +91,7 @@ def unframed(rows=None):
 
 @pytest.mark.parametrize("name", ["treasury", "fred", "ecb"])
 @pytest.mark.parametrize("cuts", [[None, None], [-3, None, None], [None, -3, None]])
+@pytest.mark.slow
 def test_a_reply_of_no_stated_length_is_taken_once_it_has_come_twice(server, age, name, cuts):
     year = {"start": "2024", "end": "2024"}
     whole = hjmc.download(name, **year, cache=False).to_frame()

@@ -72,6 +72,7 @@ def test_basels_figures():
 
 
 @pytest.mark.parametrize("sampler", ["sobol", "pseudo"])
+@pytest.mark.slow
 def test_standard_errors_match_the_scatter_over_seeds(sampler):
     seeds = 60
     runs = [hjmc.exposure(MODEL, SWAP, times=[1, 5], paths=2048, seed=seed, sampler=sampler) for seed in range(seeds)]
@@ -125,6 +126,7 @@ def test_a_trade_and_its_opposite_net_to_nothing():
 
 
 @pytest.mark.parametrize("collateral", [None, hjmc.Collateral(threshold=0.01, minimum_transfer=0.001)])
+@pytest.mark.slow
 def test_shares_add_up_and_are_the_slopes_by_each_notional(collateral):
     options = {"times": [0.5, 1.3, 2.5], "paths": 2**14, "collateral": collateral}
     profile = hjmc.exposure(MODEL, MIXED, **options)

@@ -75,6 +75,7 @@ OPTIONS = {
 
 @pytest.mark.parametrize("name", [*EXACT, *REGRESSED, *OPTIONS])
 @pytest.mark.parametrize("model", [pytest.param(ONE_FACTOR, marks=pytest.mark.slow), THREE_FACTORS], ids=["1", "3"])
+@pytest.mark.slow
 def test_discounted_value_and_past_payments_average_to_the_price(model, name):
     trade, times = {**EXACT, **REGRESSED, **OPTIONS}[name], [0, 0.4, 2, 2.7]
 

@@ -117,6 +117,7 @@ for path in sys.argv[1:]:
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux holds a process to its cap")
+@pytest.mark.slow
 def test_an_archive_that_unpacks_past_the_limit_is_refused_under_a_memory_cap(tmp_path):
     piece = bytes(2**22)
     large = zipped({"a.csv": piece * 20})

@@ -60,6 +60,7 @@ def assert_survives(path, options):
 
 @quick
 @given(sample=st.sampled_from(SAMPLES), changes=EDITS, options=OPTIONS)
+@pytest.mark.slow
 def test_damaged_files(saved, sample, changes, options):
     assert_survives(saved(edited(sample, changes)), options)
 

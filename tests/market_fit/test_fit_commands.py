@@ -20,6 +20,7 @@ def files(folder):
     return folder
 
 
+@pytest.mark.slow
 def test_calibrate_fits_saves_and_reports(files, run, run_json):
     printed = run("calibrate", "history.csv", "--volatilities", "vols.csv", "--out", "m.json", "--report", "fit.html")
     assert "fitted to 40 swaption volatilities" in printed.stdout

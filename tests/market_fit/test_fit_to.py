@@ -49,6 +49,7 @@ def moved(grid, place, change):
     ],
     ids=["in years", "negative", "lookback on a Saturday", "no lags", "two curves"],
 )
+@pytest.mark.slow
 def test_the_exact_closed_form_gives_the_quotes_back(curve, index):
     model = on(curve).fit_to(quotes(), index=index)
     exact = exact_volatilities(model, quotes(), index)

@@ -100,6 +100,7 @@ junk = st.recursive(
 @pytest.mark.filterwarnings("ignore::hjmc.AccuracyWarning")  # a result with a warning is a result
 @quick
 @given(st.sampled_from(FROZEN), st.integers(0, 10**6), junk)
+@pytest.mark.slow
 def test_a_damaged_file_prices_or_is_refused(tmp_path_factory, frozen, choice, value):
     document = json.loads(frozen.read_text())
     spots = list(places(document))

@@ -48,6 +48,7 @@ def prices_after_each_interrupt(backend):
 
 
 @pytest.mark.parametrize("kind", ["cpu", "virtual"])
+@pytest.mark.slow
 def test_the_next_run_gives_the_same_price(kind):
     if kind == "cpu":
         values = prices_after_each_interrupt(Cpu(2))

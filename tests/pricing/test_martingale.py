@@ -73,6 +73,7 @@ def test_the_command_checks_what_it_streams(folder, run, run_json):
     assert check["means"][1] == pytest.approx([rows["deflator"].mean(), (rows["deflator"] * rows["bond_5"]).mean()])
 
 
+@pytest.mark.slow
 def test_fifty_years_of_monthly_curves_run_and_stream(folder, run):
     SOUND.save("model.json")
     scenarios = hjmc.simulate(SOUND, np.arange(1, 601) / 12, tenors=np.arange(1, 61) / 2, paths=50)

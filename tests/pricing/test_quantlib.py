@@ -82,6 +82,7 @@ def test_correlated_two_factor_swaption(curve):
 
 
 @pytest.mark.parametrize("payer", [True, False])
+@pytest.mark.slow
 def test_two_factor_bermudan_against_finite_differences(curve, payer):
     terms = hjmc.BermudanSwaption(2, 6, 0.04, payer=payer)
     engine = ql.FdG2SwaptionEngine(ql.G2(curve, 0.05, 0.009, 0.6, 0.012, -0.7), 200, 100, 60)

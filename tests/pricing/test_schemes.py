@@ -126,6 +126,7 @@ def test_exact_and_a_refined_grid_agree_on_path_dependent_products():
     assert (np.abs(exact.values - grid.values) < 4 * np.hypot(exact.stderrs, grid.stderrs)).all()
 
 
+@pytest.mark.slow
 def test_ten_years_of_daily_fixings():
     model, note = calibrated(), hjmc.RangeAccrual(10, 0.05, 0.01, 0.035)
     assert_within(hjmc.price(model, note, paths=4096), hjmc.closed_form(model, note))

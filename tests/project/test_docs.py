@@ -15,16 +15,19 @@ PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 pytestmark = pytest.mark.usefixtures("publishers")
 
 
-# The walk-through runs a whole book twice. The README's samples take the same four files to a report once.
+LONG_PAGES = ("walk-through.md", "command-line.md", "market-fit.md", "exposure.md", "risk.md")
+
+
 @pytest.mark.parametrize(
     "page",
-    [pytest.param(page, id=page.name, marks=[pytest.mark.slow] * (page.name == "walk-through.md")) for page in PAGES],
+    [pytest.param(page, id=page.name, marks=[pytest.mark.slow] * (page.name in LONG_PAGES)) for page in PAGES],
 )
 def test_samples_run(page, folder, run):
     run_samples(run, page)
 
 
 @pytest.mark.parametrize("command", ["", *main.list_commands(click.Context(main))])
+@pytest.mark.slow
 def test_the_examples_in_the_help_run(command, folder, run):
     (examples,) = re.findall(r"Examples?:\n((?: +\S.*\n)+)", run(*command.split(), "--help").stdout)
     assert run_commands(run, examples)

@@ -52,6 +52,7 @@ def test_a_name_is_stopped_before_a_socket_can_resolve_it(log):
     assert socket.socket.connect.__code__ is connect.__code__
 
 
+@pytest.mark.slow
 def test_a_test_fails_even_if_a_child_process_swallows_the_error(tmp_path):
     child = f"import sys; sys.audit('socket.gethostbyname', {ELSEWHERE!r})"
     test = f"import subprocess, sys\ndef test_it():\n    subprocess.run([sys.executable, '-c', {child!r}])\n"

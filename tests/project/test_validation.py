@@ -17,6 +17,7 @@ def validation(*arguments):
     return subprocess.run(command, capture_output=True, encoding="utf-8", check=False)
 
 
+@pytest.mark.slow
 def test_a_figure_that_is_out_of_date_is_the_only_one_named(tmp_path):
     """Without the publishers' files, whose rows are then skipped."""
     stale = re.sub(r"(4% Treasury of February 2030 \| )\d", r"\g<1>9", PAGE)

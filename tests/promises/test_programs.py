@@ -79,6 +79,7 @@ def test_every_flag_is_still_there():
     assert flags(PINNED) - flags(TODAY) == set()
 
 
+@pytest.mark.slow
 def test_json_keeps_its_keys(folder, run_json):
     for command, keys in json.loads((RELEASED / "json_keys.json").read_text()).items():
         assert sorted(set(keys.split()) - key_paths(run_json(*shlex.split(command)))) == [], command

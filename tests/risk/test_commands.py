@@ -47,11 +47,13 @@ def figure_titles(path):
         ("backtest history.csv --split 2025-10", ["Backtest", "Fitted", "History"]),
     ],
 )
+@pytest.mark.slow
 def test_reports_hold_their_figures(folder, command, titles):
     run(f"{command} --paths 64 --report page.html")
     assert figure_titles("page.html") == titles
 
 
+@pytest.mark.slow
 def test_a_calibrations_report_holds_its_figures(folder):
     run("calibrate history.csv --report calibrate.html")
     assert figure_titles("calibrate.html") == ["History", "Fitted", "Short", "Price"]
@@ -126,6 +128,7 @@ def test_refusals_leave_every_file_as_it_was(folder, line, message):
     assert {path: path.read_bytes() for path in folder.iterdir()} == before
 
 
+@pytest.mark.slow
 def test_matplotlib_is_imported_only_for_a_report_and_pyplot_never(folder):
     script = """
 import sys

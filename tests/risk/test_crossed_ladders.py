@@ -95,8 +95,8 @@ def exact_route(model, product):
 def each_case():
     for i, product in enumerate(PRODUCTS):
         for j, model in enumerate(MODELS):
-            for k, curve in enumerate(CURVES):  # the quick run has each product once, and takes the rest in turn
-                quick = (j, k) == (i % len(MODELS), i // len(MODELS) % 3)
+            for k, curve in enumerate(CURVES):  # the quick run has each exact route once, and takes them in turn
+                quick = (j, k) == (i % len(MODELS), i // len(MODELS) % 3) and exact_route(model, PRODUCTS[product])
                 yield pytest.param(product, model, curve, marks=() if quick else pytest.mark.slow)
 
 

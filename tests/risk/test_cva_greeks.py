@@ -32,15 +32,19 @@ def twice_a_cva_and_a_fee(market):
 
 CASES = {
     "seasoned swaps": cva(Swap(4, 0.035, start=0.3, frequency=4, notional=-0.5), SOFR.swap("2024-06-17", "5y", 0.04)),
-    "a threshold": cva(Swap(4, 0.04), threshold=0.005),
+    "a threshold": pytest.param(cva(Swap(4, 0.04), threshold=0.005), marks=SLOW),
     "a minimum transfer": cva(Swap(4, 0.04), minimum_transfer=0.01),
-    "a swaption": cva(Swaption(2, 2, 0.04)),
+    "a swaption": pytest.param(cva(Swaption(2, 2, 0.04)), marks=SLOW),
     "a swaption and a minimum transfer": cva(
         Swap(4, 0.047, notional=0.5), Swaption(2, 2, 0.04), minimum_transfer=0.005, threshold=0.02
     ),
-    "caplets that are compounding": cva(SOFR.cap("2025-01-15", "1y", 0.035), times=np.arange(1, 10) / 12),
+    "caplets that are compounding": pytest.param(
+        cva(SOFR.cap("2025-01-15", "1y", 0.035), times=np.arange(1, 10) / 12), marks=SLOW
+    ),
     "an option on a cap": Option(Cap(4, 0.04, start=2), [1, 2], strike=0.005),
-    "no margin period": cva(Swap(4, 0.04), minimum_transfer=0.01, threshold=0.03, margin_period=0),
+    "no margin period": pytest.param(
+        cva(Swap(4, 0.04), minimum_transfer=0.01, threshold=0.03, margin_period=0), marks=SLOW
+    ),
     "inside a payoff": pytest.param(twice_a_cva_and_a_fee, marks=SLOW),
     "a bermudan": pytest.param(cva(BermudanSwaption(1, 4, 0.04)), marks=SLOW),
     "a target note": pytest.param(cva(hjmc.TargetRedemptionNote(4, 0.08, 0.12, frequency=2)), marks=SLOW),
@@ -57,6 +61,7 @@ def test_delta_and_vega_agree_with_central_bumps(trade, no_revaluing):
     assert_near_bumps(hjmc.greeks(MODEL, trade, tenors=[5]), MODEL, trade, worst_error=0.1)
 
 
+@pytest.mark.slow
 def test_each_bucket_agrees_with_revaluing(monkeypatch):
     trade, options = CASES["a swaption and a minimum transfer"], {"tenors": [1, 2, 5]}
     swept = hjmc.greeks(MODEL, trade, **options)

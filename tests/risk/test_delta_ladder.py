@@ -36,6 +36,7 @@ def test_matches_the_closed_forms_ladder(sampler, trade, options):
 
 
 @pytest.mark.parametrize("sampler", ["sobol", "pseudo"])
+@pytest.mark.slow
 def test_standard_errors_match_the_scatter_over_seeds(sampler):
     seeds = 40
     ladders = [

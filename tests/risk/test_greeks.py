@@ -70,6 +70,7 @@ def test_vega_agrees_with_moving_a_quote_fitting_again_and_repricing(fitted):
     assert vega.stderrs.max() < 0.01 * vega.abs().max()
 
 
+@pytest.mark.slow
 def test_vega_along_a_path_is_that_of_the_same_payoff_without_one(fitted):
     """It reaches every parameter of the fit by other means: the steps' covariances, and not one date's."""
     book = [SOFR.swaption("4y", "7y", 0.045), SOFR.cap("2024-11-15", "3y", 0.04)]
@@ -109,6 +110,7 @@ def test_delta_is_by_the_quotes_of_both_curves():
 
 @pytest.mark.parametrize("sampler", ["sobol", "pseudo"])
 @pytest.mark.parametrize("trade", [hjmc.Swaption(2, 5, 0.04), hjmc.TargetRedemptionNote(4, 0.06, 0.1, frequency=1)])
+@pytest.mark.slow
 def test_standard_errors_match_the_scatter_over_seeds(trade, sampler):
     runs = [hjmc.greeks(ONE_FACTOR, trade, tenors=[5], paths=2048, seed=seed, sampler=sampler) for seed in range(30)]
     figures = np.array([[(g.value, g.stderr), (g.delta[5], g.delta.stderr), (g.vega[1], g.vega.stderr)] for g in runs])
@@ -205,6 +207,7 @@ def wide_swaption(market):
 
 
 @pytest.mark.parametrize("payoff", [running_maximum, wide_swaption])
+@pytest.mark.slow
 def test_a_tape_whose_slopes_outnumber_the_registers_is_split(payoff):
     assert_near_bumps(hjmc.greeks(ONE_FACTOR, payoff, tenors=[5], paths=4096), ONE_FACTOR, payoff, paths=2**13)
 

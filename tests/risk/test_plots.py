@@ -39,6 +39,8 @@ def test_every_figure_is_titled_labelled_and_inside_its_frame(history, factors, 
         **{name: getattr(plots, name)(fitted()) for name in ("misses", "scale", "fitted_correlations")},
         "ladder": plots.ladder(BOOK, hedged=factors.hedge(BOOK, {5: 1}).ladder),
         "attribution": plots.attribution(factors, BOOK),
+        "vega": plots.vega(hjmc.greeks(fitted(), hjmc.Swaption(2, 5, 0.03, notional=1e6), paths=1024)),
+        "profits": plots.profits(hjmc.value_at_risk(model, hjmc.Swaption(2, 5, 0.03, notional=1e6), history)),
         "backtest": plots.backtest(hjmc.backtest(history, split="2025-11", tenors=2, paths=64)),
     }
     assert sorted(figures) == plots.__all__

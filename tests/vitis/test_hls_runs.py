@@ -20,6 +20,7 @@ def commands(checkout, name):
         ("2025.1", ["v++", "vitis_hls", "vitis-run"], ["vitis-run", "--mode", "hls", "--tcl"]),
     ],
 )
+@pytest.mark.slow
 def test_csynth_synthesises_each_kernel_and_prints_its_report(checkout, pointers, card_table, release, tools, launch):
     checkout.install(release, tools)
     assert checkout.make("csynth", "CARD=u200", "CLOCK_MHZ=250").count("2.345 ns for a target") == len(pointers)
@@ -32,6 +33,7 @@ def test_csynth_synthesises_each_kernel_and_prints_its_report(checkout, pointers
     assert commands(checkout, "cosim_design") == []
 
 
+@pytest.mark.slow
 def test_cosim_runs_each_kernels_own_bench(checkout):
     checkout.install("2025.2")
     checkout.make("cosim", "LANES=16")
@@ -49,6 +51,7 @@ def test_cosim_runs_each_kernels_own_bench(checkout):
     assert "HLS failed: cosim_design was told to fail" in checkout.make("cosim", fails=True)
 
 
+@pytest.mark.slow
 def test_a_missed_ii_or_a_missing_report_fails_the_target(checkout, tmp_path):
     checkout.install("2022.2")
     checkout.make("csynth")

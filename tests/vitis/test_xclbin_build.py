@@ -51,6 +51,7 @@ def test_the_default_compiles_links_and_packages_both_kernels_for_a_u55c(checkou
 
 
 @pytest.mark.parametrize(("card", "target", "release"), [("u200", "hw_emu", "2025.2"), ("u50", "sw_emu", "2024.2")])
+@pytest.mark.slow
 def test_emulation_gets_its_emconfig(checkout, card_table, card, target, release):
     checkout.install(release)
     checkout.make("xclbin", f"CARD={card}", f"TARGET={target}")
@@ -80,6 +81,7 @@ def test_the_card_check_has_no_time_limit_under_an_emulator(checkout, mode):
     assert ("pytest --timeout=0 " in checkout.make("--dry-run", "card-check")) == mode.endswith("emu")
 
 
+@pytest.mark.slow
 def test_a_rebuild_repeats_only_what_changed_and_a_failure_keeps_the_last_xclbin(checkout):
     def modes(*arguments, fails=False):
         checkout.make("xclbin", *arguments, fails=fails)
@@ -111,6 +113,7 @@ def test_without_vitis_each_target_says_so(checkout):
     assert built(checkout) == []
 
 
+@pytest.mark.slow
 def test_a_bad_option_is_named_before_any_tool_runs(checkout):
     checkout.install("2025.1")
     refusals = {

@@ -61,6 +61,7 @@ def test_devices_under_emulate():
 
 
 @with_xrt
+@pytest.mark.slow
 def test_the_bare_noop_driver_is_never_a_price(tmp_path, history_file):
     (xclbin := tmp_path / "virtual.xclbin").write_bytes(virtual_xclbin(2, 2**28))
     variables = {"HJMC_XCLBIN": xclbin, "XCL_EMULATION_MODE": "noop", "LD_PRELOAD": without_the_card()}
@@ -115,6 +116,7 @@ def test_a_signal_reaches_the_command_and_ends_both(tmp_path):
 
 
 @with_xrt
+@pytest.mark.slow
 def test_ctrl_c_ends_a_process_whose_card_has_hung():
     script = f"{PRICE.format('xrt')}; print(flush=True); {PRICE.format('xrt')}"
     flags = ("--units", "1", "--fault", "hang", "--fault-after", "1")
@@ -125,6 +127,7 @@ def test_ctrl_c_ends_a_process_whose_card_has_hung():
 
 
 @with_xrt
+@pytest.mark.slow
 def test_the_card_check_at_the_size_for_rtl_simulation():
     tests = Path(__file__).parents[1] / "conformance"
     words = [sys.executable, "-m", "pytest", "-v", "-p", "no:cacheprovider", tests]

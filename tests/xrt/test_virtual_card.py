@@ -83,6 +83,7 @@ def test_the_card_punishes_a_hosts_mistakes(driver):
 
 @each_driver
 @pytest.mark.parametrize(("fault", "message"), [("error", "state ERROR"), ("short-write", "missing or cut short")])
+@pytest.mark.slow
 def test_a_fault_in_mid_run_fails_that_run_only(driver, fault, message):
     with Emulated("--fault", fault, "--fault-after", 4, driver=driver) as card:
         assert price(card).value == expected()  # three launches, whose receipts are still in the buffers
@@ -124,6 +125,7 @@ def test_a_forked_child_is_refused_and_does_not_hang(virtual):
         virtual.call(fork, program())
 
 
+@pytest.mark.slow
 def test_dask_workers_on_virtual_cards_give_the_bits_of_a_local_run():
     def spread_and_alone(xrt):
         from support.cluster import loopback_cluster
