@@ -121,6 +121,7 @@ def test_an_error_is_one_plain_message_and_changes_no_file(run, folder, model, l
     assert {path: path.read_bytes() for path in folder.iterdir()} == before
 
 
+@pytest.mark.slow
 def test_a_warning_stays_off_standard_output(folder):
     line = "-m hjmc price history.csv --zcb 10 --tolerance 1e-12 --paths 512 --json"
     finished = subprocess.run([sys.executable, *line.split()], capture_output=True, text=True, check=True)
@@ -146,6 +147,7 @@ def test_a_narrow_terminal_cuts_no_number(monkeypatch, capsys):
 
 @pytest.mark.skipif(not Path("/dev/full").exists(), reason="there is no /dev/full")
 @pytest.mark.parametrize(("redirection", "message"), [(">/dev/full", "No space left"), (">&-", "output is closed")])
+@pytest.mark.slow
 def test_output_that_cannot_be_written(redirection, message):
     line = f'"$0" -m hjmc devices --json {redirection}'
     finished = subprocess.run(["sh", "-c", line, sys.executable], capture_output=True, text=True, check=False)

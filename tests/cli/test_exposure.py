@@ -40,6 +40,7 @@ def test_each_netting_set_has_the_librarys_figures(run_json):
     assert sum(first["cva_shares"].values()) == pytest.approx(first["cva"])
 
 
+@pytest.mark.slow
 def test_the_report_leads_with_the_picture_and_names_stay_text(run):
     result = run(*QUICK, "--spread", "1%", "--report", "page.html", "--out", "profile.csv")
     assert result.exit_code == 0, result.output

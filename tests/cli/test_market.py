@@ -78,6 +78,7 @@ def test_a_history_of_swap_rates(run_json, flags):
     assert printed["trades"][0]["closed_form"] == pytest.approx(0, abs=1e-11)
 
 
+@pytest.mark.slow
 def test_the_ladder_is_by_the_quotes_of_both_curves(run_json):
     estr = curve("ESTR")
     projection = hjmc.Curve.from_swaps(TODAY, "euribor.csv", index="EURIBOR6M", discount=estr)

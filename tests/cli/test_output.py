@@ -103,6 +103,7 @@ def test_names_stay_text_in_plots():
     assert [text.get_text() for text in figure.axes[0].texts[::2]] == names
 
 
+@pytest.mark.slow
 def test_an_ascii_terminal_gets_a_sign_that_it_can_show():
     line = [sys.executable, "-m", "hjmc", "price", *map(str, BOOK)]
     printed = subprocess.run(line, capture_output=True, check=True, env={**os.environ, "PYTHONIOENCODING": "ascii"})

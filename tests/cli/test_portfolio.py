@@ -144,6 +144,7 @@ def test_counterparties_in_an_unknown_encoding_stop_no_price(read):
 
 @quick
 @given(changes=edits(WORDS), row=st.integers(1, len(TRADES)))
+@pytest.mark.slow
 def test_a_damaged_file_prices_or_is_refused(read, changes, row):
     lines = CLEAN.encode().splitlines(keepends=True)
     with contextlib.suppress(hjmc.Error):

@@ -60,6 +60,7 @@ def test_python_gives_the_commands_report(run_json, flags):
     assert not re.search("<b>a|<i>Bolt", page + report._repr_html_())
 
 
+@pytest.mark.slow
 def test_any_portfolio_is_one_netting_set_and_its_page_repeats_warnings(tmp_path):
     def digital(market):
         yield 1, 1.0 * (market.rate(1, 1) > 0.03)

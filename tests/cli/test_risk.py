@@ -74,6 +74,7 @@ def test_the_vega_plot_draws_each_bucket():
         hjmc.plots.vega(by_factor.delta)
 
 
+@pytest.mark.slow
 def test_a_sold_straddle_shows_a_large_value_at_risk_where_the_linear_one_shows_almost_none(run, run_json):
     history = hjmc.read_history("history.csv")
     model = hjmc.HullWhite(history.curve(), 0.03, 0.009)

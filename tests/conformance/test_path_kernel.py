@@ -64,6 +64,7 @@ def test_trades_on_dates(backend, scheme):
 
 
 @each_scheme
+@pytest.mark.slow
 def test_volatility_that_changes_inside_a_step(backend, scheme):
     model = hjmc.HullWhite(SLOPED, 0.03, [0.005, 0.02], times=[0.37])
     found = price_alike(backend, model, BOOK[:2], paths=sized(4096, 1024), sampler="pseudo", scheme=scheme)
@@ -125,6 +126,7 @@ def test_a_payoff_that_uses_every_operation(backend):
 
 
 @pytest.mark.skipif(SMALL, reason="hundreds of trades take millions of clocks")
+@pytest.mark.slow
 def test_a_book_of_many_pages(backend):
     book = tuple(hjmc.BondOption(1 + n % 7, 9 + n % 5, 0.4 + n / 2000) for n in range(300))
     assert_within(price_alike(backend, G2, book, paths=2048), [hjmc.closed_form(G2, trade) for trade in book], 5)

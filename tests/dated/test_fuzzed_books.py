@@ -34,6 +34,7 @@ def test_the_undamaged_files_read(text):
 @pytest.mark.filterwarnings("ignore::hjmc.AccuracyWarning")
 @quick
 @given(st.sampled_from(FILES), edits(WORDS), st.sampled_from([None, SOFR]))
+@pytest.mark.slow
 def test_a_damaged_book_prices_or_is_refused(text, changes, index):
     with contextlib.suppress(hjmc.InputError):
         book = hjmc.read_portfolio(io.BytesIO(edited(text.encode(), changes)), index=index, skip_unpriceable=True)

@@ -209,6 +209,7 @@ def test_damaged_fixings_are_read_or_refused(case, changes):
 @pytest.mark.filterwarnings("ignore::hjmc.AccuracyWarning")
 @quick
 @given(st.sampled_from([text for text in QUOTE_TABLES.values() if isinstance(text, str)]), edits(WORDS))
+@pytest.mark.slow
 def test_damaged_quotes_give_a_curve_or_are_refused(text, changes):
     try:
         curve = hjmc.Curve.from_swaps("2025-03-04", io.BytesIO(edited(text.encode(), changes)), index="SOFR")

@@ -216,6 +216,7 @@ def test_quantlibs_globals_are_left_alone():
     assert not ql.Sofr().timeSeries().dates()
 
 
+@pytest.mark.slow
 def test_quantlib_is_loaded_only_for_a_trade_on_dates():
     script = """
 import sys, hjmc

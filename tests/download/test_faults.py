@@ -165,6 +165,7 @@ def test_redirects_are_followed_a_few_times_and_their_bodies_are_not_read(server
 
 
 @pytest.mark.parametrize("name", ["treasury", "fred", "ecb", "sofr"])
+@pytest.mark.slow
 def test_damaged_replies_give_rates_or_a_download_error(server, name):
     dice = random.Random(name)
 

@@ -73,6 +73,7 @@ def test_arbitrary_tables(saved, rows, options):
 
 @settings(quick, max_examples=50)
 @given(part=st.sampled_from(["sheet5.xml", "workbook.xml", "styles.xml", "Strings.xml", ".rels"]), changes=EDITS)
+@pytest.mark.slow
 def test_damaged_workbooks(saved, part, changes):
     packed = io.BytesIO()
     with zipfile.ZipFile(FIXTURES / "england.xlsx") as source, zipfile.ZipFile(packed, "w") as target:
@@ -88,6 +89,7 @@ MARKUP = edits(
 
 @quick
 @given(sample=st.sampled_from(list(DOCUMENTS.values())), changes=MARKUP)
+@pytest.mark.slow
 def test_damaged_documents(saved, sample, changes):
     assert_survives(saved(edited(sample, changes)), {})
 
@@ -103,6 +105,7 @@ def test_damaged_open_documents(saved, changes):
     sample=st.sampled_from(list(PACKED.values())),
     changes=st.lists(st.tuples(st.integers(0, 10_000), st.binary(min_size=1, max_size=4)), min_size=1, max_size=4),
 )
+@pytest.mark.slow
 def test_overwritten_binary_files(saved, sample, changes):
     """In place, as a shift would spoil every offset at once."""
     assert_survives(saved(edited(sample, [(place, len(piece), piece) for place, piece in changes])), {})

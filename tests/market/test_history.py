@@ -164,6 +164,7 @@ def test_volatility_does_not_depend_on_which_days_are_kept(market, dates):
 
 
 @pytest.mark.parametrize("rows", [5, 20, 60, 250, 2000])
+@pytest.mark.slow
 def test_holidays_leave_a_history_daily(rows):
     days = WEEKDAYS[~WEEKDAYS.isin(USFederalHolidayCalendar().holidays("2000", "2020"))]
     assert {sampling(on(days[start : start + rows]))[:2] for start in range(0, 500, 5)} == {("daily", 252)}

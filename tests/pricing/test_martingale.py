@@ -22,6 +22,7 @@ def test_a_century_without_mean_reversion_fails_on_every_seed(paths, sampler):
 
 @pytest.mark.parametrize("sampler", ["sobol", "pseudo"])
 @pytest.mark.parametrize("paths", [1, 2, 7, 50, 1024])
+@pytest.mark.slow
 def test_sound_runs_pass(paths, sampler):
     for seed in range(10):
         for model, years, tenor in (SOUND, 50, 10), (calibrated(), 20, 10):

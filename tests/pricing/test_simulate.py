@@ -17,6 +17,7 @@ def test_shapes_and_todays_values():
 
 
 @pytest.mark.parametrize("scheme", ["exact", "grid"])
+@pytest.mark.slow
 def test_bonds_and_the_deflator_integrate_the_rates_on_each_path(scheme):
     times, tenors = np.linspace(0, 1, 501), np.linspace(0, 5, 21)
     paths = hjmc.simulate(calibrated(), times, tenors=tenors, paths=8, scheme=scheme)

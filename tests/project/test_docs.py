@@ -15,7 +15,7 @@ PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 pytestmark = pytest.mark.usefixtures("publishers")
 
 
-LONG_PAGES = ("walk-through.md", "command-line.md", "market-fit.md", "exposure.md", "risk.md")
+LONG_PAGES = ("README.md", "walk-through.md", "command-line.md", "market-fit.md", "exposure.md", "risk.md")
 
 
 @pytest.mark.parametrize(

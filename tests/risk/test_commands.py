@@ -151,6 +151,7 @@ def example(script):
 
 
 @pytest.mark.parametrize(("script", "arguments"), list(map(example, sorted(EXAMPLES.glob("*.py")))))
+@pytest.mark.slow
 def test_examples_run(folder, script, arguments, monkeypatch, capsys):
     run("demo --save .")
     monkeypatch.setattr(sys, "argv", [script.name, *arguments])

@@ -90,6 +90,7 @@ def test_standard_errors_hold_the_noise_that_goes_through_the_regressions():
 
 
 @pytest.mark.parametrize("share", [0.9, 1.1])
+@pytest.mark.slow
 def test_an_opening_balance_near_the_minimum_transfer_is_not_smeared_across_it(share, no_revaluing):
     """Whether it goes back, once nothing is called for, is known today."""
     swap = Swap(4, 0.03)
@@ -143,6 +144,7 @@ def guarded_log(market):
 
 
 @pytest.mark.parametrize("payoff", [ratchet, guarded_log, sign_by_division, spread_of_no_width])
+@pytest.mark.slow
 def test_what_a_sweep_would_get_wrong_is_revalued_alone(payoff, monkeypatch):
     revalued, revalue = [], book.by_revaluing
     monkeypatch.setattr(book, "by_revaluing", lambda *given: revalued.extend(given[1]) or revalue(*given))

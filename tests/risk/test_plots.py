@@ -20,7 +20,8 @@ def line(figure, label):
     return next(line.get_ydata() for axes in figure.axes for line in axes.lines if line.get_label() == label)
 
 
-@pytest.mark.parametrize("phone", [False, pytest.param(True, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("phone", [False, True])
+@pytest.mark.slow
 def test_every_figure_is_titled_labelled_and_inside_its_frame(history, factors, model, scenarios, phone):
     settings = dict(rcParams.copy().find_all("^(axes|font|text|svg|figure)"))
     figures = {

@@ -21,6 +21,7 @@ TWO_FACTORS = hjmc.HullWhite(PAR, [0.05, 0.6], [0.009, 0.007], correlation=-0.6)
         (DENSE, hjmc.Cap(10, 0.045, notional=1e8), 39_670, 0.005),
     ],
 )
+@pytest.mark.slow
 def test_totals(model, trade, expected, share):
     ladder = hjmc.delta_ladder(model, trade)
     assert abs(ladder.sum() - expected) < share * abs(expected) + 4 * ladder.stderr

@@ -74,6 +74,7 @@ def test_formulas_agree_with_building_each_moved_market_afresh():
 
 
 @pytest.mark.parametrize("rows", [4, pytest.param(21, marks=pytest.mark.slow)])
+@pytest.mark.slow
 def test_a_book_with_a_bermudan_agrees_with_pricing_it_on_other_draws(rows):
     history, (model, book) = synthetic_history(rows=rows), euro_market()
     risk = hjmc.value_at_risk(model, book, history, level=0.5, revalue="all")

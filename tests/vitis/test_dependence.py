@@ -108,6 +108,7 @@ def calibration(kernels):
 
 
 @pytest.mark.parametrize("job", JOBS)
+@pytest.mark.slow
 def test_the_path_kernels_claims_hold(runs, job):
     assert runs[job]
     for program, record, seen in runs[job]:

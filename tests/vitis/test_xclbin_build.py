@@ -65,6 +65,7 @@ def test_emulation_gets_its_emconfig(checkout, card_table, card, target, release
     assert not any(target in call["inherited"] for call in calls)
 
 
+@pytest.mark.slow
 def test_options_reach_the_tools(checkout):
     checkout.install("2022.2")
     checkout.make("xclbin", "PLATFORM=shells/own.xpfm", "PRECISION=float64", "CLOCK_MHZ=250")
@@ -107,6 +108,7 @@ def test_a_rebuild_repeats_only_what_changed_and_a_failure_keeps_the_last_xclbin
     assert "HJMC_CARD_LANES=64" not in xclbin.read_text()
 
 
+@pytest.mark.slow
 def test_without_vitis_each_target_says_so(checkout):
     assert "Vitis was not found: there is no v++" in checkout.make("xclbin", fails=True)
     assert "there is no vitis_hls or vitis-run" in checkout.make("csynth", fails=True)

@@ -22,6 +22,7 @@ def _xrt():
 with_xrt = pytest.mark.usefixtures("_xrt")
 
 
+@pytest.mark.slow
 def test_xrt_loads_only_when_asked_for():
     script = f"{PRICE.format(None)}; hjmc.backends.Xrt('a').name; import sys; print(*sys.modules)"
     modules = subprocess.check_output([sys.executable, "-c", script], env=environment(), text=True).split()
@@ -44,6 +45,7 @@ def test_emulate_refuses_bad_flags(run, flags):
 
 
 @with_xrt
+@pytest.mark.slow
 def test_emulate_prices_from_the_command_line(run_json, history_file):
     arguments = ["price", history_file, "--cap", 5, 0.03]
     found = json.loads(run_hjmc("emulate", "--units", 2, "--", *HJMC, *arguments, "--json").stdout)
@@ -52,6 +54,7 @@ def test_emulate_prices_from_the_command_line(run_json, history_file):
 
 
 @with_xrt
+@pytest.mark.slow
 def test_devices_under_emulate():
     found = json.loads(run_hjmc("emulate", "--", *HJMC, "devices", "--json").stdout)
     assert (found["ready"], found["can_emulate"], found["missing"]) == (True, True, [])

@@ -24,6 +24,7 @@ def test_results_say_virtual_and_never_card(virtual):
     assert result.value == expected()
 
 
+@pytest.mark.slow
 def test_units_and_banks_change_no_bit(virtual):
     with Emulated("--units", 31) as wide:
         assert bits(price(wide, 2**15 + 1)) == bits(price(virtual, 2**15 + 1))
@@ -69,6 +70,7 @@ def by_hand(xrt, job, mistake):
 
 
 @each_driver
+@pytest.mark.slow
 def test_the_card_punishes_a_hosts_mistakes(driver):
     mistakes = (None, "no sync of uint32", "no sync of float64", "wrong bank", "too large")
     with Emulated("--bank-mib", 1, driver=driver) as card:
@@ -93,6 +95,7 @@ def test_a_fault_in_mid_run_fails_that_run_only(driver, fault, message):
 
 
 @each_driver
+@pytest.mark.slow
 def test_a_hang_meets_the_deadline_and_the_process_still_exits(driver):
     def run_impatiently(xrt, job):
         next(xrt._run(job, 0, 1))
@@ -105,6 +108,7 @@ def test_a_hang_meets_the_deadline_and_the_process_still_exits(driver):
         card.call(run_impatiently, program())
 
 
+@pytest.mark.slow
 def test_a_fault_in_calibration():
     with Emulated("--fault", "short-write") as card, pytest.raises(hjmc.DeviceError, match=r"calibrate_1 .*cut short"):
         hjmc.HJM.calibrate(synthetic_history(), backend=card)

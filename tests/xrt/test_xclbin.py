@@ -157,6 +157,7 @@ def fuzz(folder, seed, count):
     return outcomes
 
 
+@pytest.mark.slow
 def test_damage_gives_a_result_or_hjmcs_own_error(tmp_path):
     outcomes = fuzz(tmp_path, seed=0, count=2000)
     assert outcomes["read"] > 100
