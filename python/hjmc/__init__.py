@@ -1,4 +1,4 @@
-"""Heath-Jarrow-Morton Monte Carlo: yield-curve history in; prices, scenarios and risk out."""
+"""Heath-Jarrow-Morton Monte Carlo: a market and trades in; value, Greeks and exposure out."""
 
 import lazy_loader as _lazy_loader
 

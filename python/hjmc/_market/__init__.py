@@ -1,1 +1,1 @@
-"""Market data: curves, their histories, and the readers of both."""
+"""Market data: curves, their histories, fixings, volatilities and credit spreads, and their readers."""

@@ -1,1 +1,1 @@
-"""What moves the curve, what a book can lose, how to hedge it, and whether a model held."""
+"""What moves the curve; a book's Greeks, exposure, losses and hedges; and whether a model held."""

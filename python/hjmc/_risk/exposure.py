@@ -52,7 +52,8 @@ def exposure(
 ) -> Exposure:
     """What one netting set may be worth to us, and to the other side, after each date's payments.
 
-    times: years from today, or dates. By default today, each quarter, and the last date that matters.
+    times: years from today, or dates. By default today, each quarter, and the last date that matters. A set that
+        ends within two years gets months.
     level: of the potential future exposure.
 
     The other options are as in `price`, and `paths` is rounded up to a multiple of 32.
