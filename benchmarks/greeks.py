@@ -79,7 +79,7 @@ def book_greeks() -> None:
     check_totals(book[:150], greeks(dense, book[:150]))
 
 
-def _timed_deltas(job: Job, with_vega: bool = False) -> tuple[Ladder, Cost]:
+def _timed_deltas(job: Job, with_vega: bool, is_repeat: bool) -> tuple[Ladder, Cost]:
     """As many as ORE's two curves have: its tenors, and one between each pair."""
     tenors = np.interp(np.arange(2 * len(_ORE_YEARS)) / 2 - 0.5, range(-1, len(_ORE_YEARS)), (0, *_ORE_YEARS))
 
@@ -88,6 +88,8 @@ def _timed_deltas(job: Job, with_vega: bool = False) -> tuple[Ladder, Cost]:
         cva, options = CVA(book, SPREAD, recovery=RECOVERY, times=times), {"tenors": tenors, "paths": job.paths}
         return greeks(model, cva, **options).delta if with_vega else delta_ladder(model, cva, **options)
 
+    if is_repeat:
+        run()
     return timed(run)
 
 
@@ -106,20 +108,26 @@ def check_against_ore(job: Job, peer_cva: float, peer_deltas: np.ndarray) -> Non
 def cva_deltas() -> None:
     print("CVA of 100 swaps with 28 deltas, 120 dates, 1,024 paths, set-up included: CPU time and peak memory")
     job = swap_job(100, 1024)._replace(delta_years=_ORE_YEARS)
-    costs, peers = {False: [], True: []}, []
+    kinds = {
+        "hjmc": (False, False),
+        "  a second call in the process": (False, True),
+        "  with its vega too": (True, False),
+    }
+    runs, peers = {name: [] for name in kinds}, []
     for _ in range(3):
-        for with_vega, own in costs.items():
-            own.append(isolated(_timed_deltas, job, with_vega)[1])
+        for name, kind in kinds.items():
+            runs[name].append(isolated(_timed_deltas, job, *kind)[1])
         peers += [ore_peer.ore_cva_deltas(job)] if ore_peer.is_installed() else []
-    cost, with_vega = (statistics.median_low(own) for own in costs.values())
-    show("hjmc", str(cost))
-    show("  with its vega too", str(with_vega))
+    first, second, _ = costs = list(map(statistics.median_low, runs.values()))
+    for name, cost in zip(kinds, costs, strict=True):
+        show(name, str(cost))
     if not peers:
         print("  skipped the peer: ORE is not installed (pip install open-source-risk-engine)")
         return
     check_against_ore(job, *peers[0][:2])
     show("ORE, amcCg=Full with adjoints", str(peer_cost := statistics.median_low(cost for _, _, cost in peers)))
-    show_ratio("over ORE", peer_cost.cpu_seconds / cost.cpu_seconds, 10)
+    show_ratio("over ORE", peer_cost.cpu_seconds / first.cpu_seconds, 10)
+    show_ratio("  the second call", peer_cost.cpu_seconds / second.cpu_seconds)
 
 
 if __name__ == "__main__":
