@@ -212,6 +212,18 @@ def test_a_tape_whose_slopes_outnumber_the_registers_is_split(payoff):
     assert_near_bumps(hjmc.greeks(ONE_FACTOR, payoff, tenors=[5], paths=4096), ONE_FACTOR, payoff, paths=2**13)
 
 
+def test_a_pass_that_is_cut_counts_each_trade_once():
+    def with_a_fee(market):
+        yield from wide_swaption(market)
+        yield 1, 0.5
+
+    book = [hjmc.Cap(3, 0.02), with_a_fee, hjmc.Swaption(1, 2, 0.03)]
+    whole, *parts = (hjmc.greeks(ONE_FACTOR, some, tenors=[5], paths=512) for some in (book, *book))
+    assert whole.value == pytest.approx(sum(part.value for part in parts), rel=1e-9)
+    assert whole.delta.sum() == pytest.approx(sum(part.delta.sum() for part in parts), rel=1e-9)
+    assert abs(parts[1].value - hjmc.price(ONE_FACTOR, with_a_fee, paths=4096).value) < 5 * parts[1].stderr
+
+
 def test_a_result_says_what_is_held_fixed_and_shows_as_a_table(fitted):
     found = pickle.loads(pickle.dumps(hjmc.greeks(fitted, SOFR.swaption("5y", "5y", "atm", notional=1e8), paths=1024)))
     for text in repr(found), found._repr_html_().replace("&#x27;", "'"):

@@ -103,7 +103,6 @@ def compile_trades(
     passes = [one for group in groups for one in group.passes] or [recorder.idle()]
     with np.errstate(all="ignore"):  # a model that overflows is refused by name
         linker = Linker(recorder, passes, grid, randomness, averaged=True)
-    moved: list[Trade] = []  # to the sweeper
 
     def fitted(one: Pass) -> list[Pass]:
         if one.nodes.registers <= linker.free_registers(one) and linker.most_quads(one) <= MAX_TAPE_QUADS:
@@ -113,12 +112,15 @@ def compile_trades(
             return [part for half in halves for whole in recorder.passes(half) for part in fitted(whole)]
         if sweeper:
             recorder.sweep_on_path(one.trades[0])
-            moved.append(one.trades[0])
             return []
         check_tape_length(linker.most_quads(one))
         raise InputError(f"{one.trades[0]}: {_too_wide(one, linker)}")
 
     tapes = linker.tapes([part for one in passes for part in fitted(one)] or [recorder.idle()])
+    # Those that went to the sweeper as their passes were cut take their fixed payments with them.
+    moved = {trade for one in passes for trade in one.trades}.difference(
+        *(one.trades for tape in tapes for one in tape)
+    )
     fixed = np.vstack([np.zeros((0, 3)), *(group.fixed for group in groups)])
     fixed = fixed[~np.isin(fixed[:, 0], [trade.position for trade in moved])]
     random = {trade: notional for group in groups for trade, notional in group.random.items()}
