@@ -17,7 +17,7 @@ AMD_UPDATES_A_CLOCK = 4
 
 
 def _row(label: str, cells: list[str]) -> None:
-    print(f"  {label:<48}" + "".join(f"{cell:>12}" for cell in cells))
+    print(f"  {label:<48}" + "".join(f"{cell:>13}" for cell in cells))
 
 
 def _rounded(number: float, digits: int = 2) -> str:

@@ -104,4 +104,5 @@ def _write(text: str, path: Path) -> None:
 def _repeated(folder: Path) -> str:
     flags = " ".join(f"{flag} {name}" for name, flag in _FLAGS.items())
     line = f"hjmc report history.csv --date {DATE} --index {INDEX} {flags} --spread {_SPREAD_BP}bp"
-    return f"Saved five invented files. To run the demo on them:\n  cd {shlex.quote(str(folder))}\n  {line}"
+    move = f"\n  cd {shlex.quote(str(folder))}" * (folder != Path())
+    return f"Saved five invented files. To run the demo on them:{move}\n  {line}"

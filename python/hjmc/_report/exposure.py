@@ -116,7 +116,8 @@ def _headline_table(
 ) -> Table:
     rows = [[name, _value(profiles[name]), *map(repr, figures.values())] for name, figures in headlines.items()]
     headings = ["Netting set", "Value", *(_names(first.level)[key] for key in next(iter(headlines.values())))]
-    caption = f"With standard errors. {first.paths:,} paths, seed {first.seed}, on {first.backend}."
+    run = f"{first.paths:,} paths, seed {first.seed}, on {first.backend}"
+    caption = f"With standard errors, but for the value, which takes its options from regressions. {run}."
     return Table("Netting sets", headings, rows, caption)
 
 
