@@ -129,7 +129,8 @@ def test_delta_and_vega_agree_with_a_second_route(product, model, curve, no_reva
         def prices(model):
             return np.full(2, route(model, trade))
     else:
-        options, prices = {"tenors": [1, 3, 10], "paths": 2**18}, partial(replicates, trade=trade)
+        paths = 2**19 if trade in (knock_out_cap, spread_digital) else 2**18  # whose slopes are small differences
+        options, prices = {"tenors": [1, 3, 10], "paths": paths}, partial(replicates, trade=trade, paths=paths)
         shapes = [np.interp(tenors, options["tenors"], row) for row in np.eye(3)]
         # A spread varies so little that 8 bp would bend its digital by 6%, on two factors.
         width_bp, ratio = 2 if trade is spread_digital else 8, 0.08
