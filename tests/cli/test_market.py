@@ -8,6 +8,8 @@ import pytest
 import hjmc
 from support.dated import QUOTES, fixings
 
+pytestmark = pytest.mark.slow
+
 TODAY = "2025-12-31"
 MARKET = f"--date {TODAY} --index SOFR --curve quotes.csv --fixings fixings.csv".split()
 EURO = f"--date {TODAY} --index EURIBOR6M --curve quotes.csv --projection euribor.csv --fixings fixings.csv".split()
@@ -78,7 +80,6 @@ def test_a_history_of_swap_rates(run_json, flags):
     assert printed["trades"][0]["closed_form"] == pytest.approx(0, abs=1e-11)
 
 
-@pytest.mark.slow
 def test_the_ladder_is_by_the_quotes_of_both_curves(run_json):
     estr = curve("ESTR")
     projection = hjmc.Curve.from_swaps(TODAY, "euribor.csv", index="EURIBOR6M", discount=estr)

@@ -8,6 +8,8 @@ import pytest
 
 import hjmc
 
+pytestmark = pytest.mark.slow
+
 OPTION = "--swaption", 2, 5, "4%", "--paths", 1024
 SWAPTION = hjmc.Swaption(2, 5, 0.04)
 
@@ -34,7 +36,6 @@ def test_it_shows_the_librarys_greeks_and_says_what_is_held_fixed(run, run_json,
     assert all(words in shown for words in (greeks.held_fixed, f"Value: {greeks.value!r}", "Vega, per +1% of each"))
 
 
-@pytest.mark.slow
 def test_vega_is_by_quote_on_a_fitted_model(run_json):
     flags = "history.csv", "--volatilities", "vols.csv", "--vol-unit", "bp", "--vol-last-end", 12, "--keep-shape"
     printed = run_json("risk", *flags, *OPTION, "--report", "page.html")
@@ -74,7 +75,6 @@ def test_the_vega_plot_draws_each_bucket():
         hjmc.plots.vega(by_factor.delta)
 
 
-@pytest.mark.slow
 def test_a_sold_straddle_shows_a_large_value_at_risk_where_the_linear_one_shows_almost_none(run, run_json):
     history = hjmc.read_history("history.csv")
     model = hjmc.HullWhite(history.curve(), 0.03, 0.009)

@@ -10,6 +10,8 @@ import pytest
 import hjmc
 from hjmc._download import client
 
+pytestmark = pytest.mark.slow
+
 PAGE = b"<!DOCTYPE html>\n<html><body><h1>Access denied</h1>Reference 18.5,2.1</body></html>\n"
 THIS_YEAR = {"start": "2025-03"}
 
@@ -91,7 +93,6 @@ def unframed(rows=None):
 
 @pytest.mark.parametrize("name", ["treasury", "fred", "ecb"])
 @pytest.mark.parametrize("cuts", [[None, None], [-3, None, None], [None, -3, None]])
-@pytest.mark.slow
 def test_a_reply_of_no_stated_length_is_taken_once_it_has_come_twice(server, age, name, cuts):
     year = {"start": "2024", "end": "2024"}
     whole = hjmc.download(name, **year, cache=False).to_frame()
@@ -165,7 +166,6 @@ def test_redirects_are_followed_a_few_times_and_their_bodies_are_not_read(server
 
 
 @pytest.mark.parametrize("name", ["treasury", "fred", "ecb", "sofr"])
-@pytest.mark.slow
 def test_damaged_replies_give_rates_or_a_download_error(server, name):
     dice = random.Random(name)
 

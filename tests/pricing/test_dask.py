@@ -13,6 +13,8 @@ from hjmc.backends import Cpu, Dask
 from support.cluster import loopback_cluster
 from support.pricing import calibrated
 
+pytestmark = pytest.mark.slow
+
 BOOK = [hjmc.Cap(5, 0.03), hjmc.BermudanSwaption(1, 3, 0.025)]
 
 
@@ -68,7 +70,6 @@ def test_the_command_line_takes_a_scheduler(client, run_json, history_file):
     assert spread["value"] == run_json(*arguments)["value"]
 
 
-@pytest.mark.slow
 def test_workers_killed_in_mid_run_change_no_bit(client, monkeypatch):
     expected = bits(hjmc.price(calibrated(), BOOK[0], paths=2**17))
     victims, add = list(client.run(os.getpid).values()), _Sums.add

@@ -18,6 +18,8 @@ from click.testing import CliRunner
 import hjmc
 from hjmc._cli.main import main
 
+pytestmark = pytest.mark.slow
+
 EXAMPLES = Path(__file__).resolve().parents[2] / "examples"
 
 
@@ -47,13 +49,11 @@ def figure_titles(path):
         ("backtest history.csv --split 2025-10", ["Backtest", "Fitted", "History"]),
     ],
 )
-@pytest.mark.slow
 def test_reports_hold_their_figures(folder, command, titles):
     run(f"{command} --paths 64 --report page.html")
     assert figure_titles("page.html") == titles
 
 
-@pytest.mark.slow
 def test_a_calibrations_report_holds_its_figures(folder):
     run("calibrate history.csv --report calibrate.html")
     assert figure_titles("calibrate.html") == ["History", "Fitted", "Short", "Price"]
@@ -128,7 +128,6 @@ def test_refusals_leave_every_file_as_it_was(folder, line, message):
     assert {path: path.read_bytes() for path in folder.iterdir()} == before
 
 
-@pytest.mark.slow
 def test_matplotlib_is_imported_only_for_a_report_and_pyplot_never(folder):
     script = """
 import sys
@@ -147,11 +146,10 @@ assert "matplotlib" in sys.modules and "matplotlib.pyplot" not in sys.modules
 def example(script):
     on_four_files = "FOLDER DATE" in script.read_text(encoding="utf-8")
     arguments = [".", "2025-12-31"] if on_four_files else ["history.csv"]
-    return pytest.param(script, arguments, id=script.stem, marks=[pytest.mark.slow] * on_four_files)
+    return pytest.param(script, arguments, id=script.stem)
 
 
 @pytest.mark.parametrize(("script", "arguments"), list(map(example, sorted(EXAMPLES.glob("*.py")))))
-@pytest.mark.slow
 def test_examples_run(folder, script, arguments, monkeypatch, capsys):
     run("demo --save .")
     monkeypatch.setattr(sys, "argv", [script.name, *arguments])

@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 import pytest
-from scipy import stats
+from scipy import optimize, stats
 
 import hjmc
 from hjmc._pricing.closed_form import has_closed_form
@@ -13,6 +13,8 @@ from support import lattice
 from support.dated import fixings
 from support.pricing import calibrated, changing
 from support.slopes import replicates
+
+pytestmark = pytest.mark.slow
 
 SPARSE, DENSE = np.array([0.5, 1, 2, 3, 5, 7, 10, 20, 30]), np.arange(1, 61) / 2
 CURVES = {
@@ -92,14 +94,6 @@ def exact_route(model, product):
     return hjmc.closed_form if has_closed_form(product) else None
 
 
-def each_case():
-    for i, product in enumerate(PRODUCTS):
-        for j, model in enumerate(MODELS):
-            for k, curve in enumerate(CURVES):  # the quick run has each exact route once, and takes them in turn
-                quick = (j, k) == (i % len(MODELS), i // len(MODELS) % 3) and exact_route(model, PRODUCTS[product])
-                yield pytest.param(product, model, curve, marks=() if quick else pytest.mark.slow)
-
-
 def resized(model, factor, ratio):
     if isinstance(model, hjmc.HullWhite):
         sigma = model.sigma * np.where(np.arange(model.factors) == factor, ratio, 1).reshape(np.shape(model.sigma))
@@ -118,7 +112,9 @@ def assert_agrees(found, gains, slack_share):
     assert abs(found.sum() - expected.sum()) <= 4 * np.hypot(found.stderr, np.linalg.norm(noise)) + slack
 
 
-@pytest.mark.parametrize(("product", "model", "curve"), list(each_case()))
+@pytest.mark.parametrize("curve", CURVES)
+@pytest.mark.parametrize("model", MODELS)
+@pytest.mark.parametrize("product", PRODUCTS)
 def test_delta_and_vega_agree_with_a_second_route(product, model, curve, no_revaluing):
     (tenors, shifted), trade = market(model, curve), PRODUCTS[product]
     if route := exact_route(model, trade):
@@ -132,8 +128,11 @@ def test_delta_and_vega_agree_with_a_second_route(product, model, curve, no_reva
         paths = 2**19 if trade in (knock_out_cap, spread_digital) else 2**18  # whose slopes are small differences
         options, prices = {"tenors": [1, 3, 10], "paths": paths}, partial(replicates, trade=trade, paths=paths)
         shapes = [np.interp(tenors, options["tenors"], row) for row in np.eye(3)]
-        # A spread varies so little that 8 bp would bend its digital by 6%, on two factors.
-        width_bp, ratio = 2 if trade is spread_digital else 8, 0.08
+        width_bp, ratio = 8, 0.08
+        if (
+            trade is spread_digital
+        ):  # a spread varies so little that those would bend its delta by 6%, and its vega by 8%
+            width_bp, ratio, prices = 2, 0.04, partial(prices, paths=2**21)
         slack_share = 0.02  # the bend of the price over such wide bumps
 
     today = shifted()
@@ -146,3 +145,24 @@ def test_delta_and_vega_agree_with_a_second_route(product, model, curve, no_reva
     assert_agrees(
         found.vega, np.array([prices(up) - prices(down) for up, down in resizings]) / (200 * ratio), slack_share
     )
+
+
+def test_a_ramps_bias_on_a_vega_that_all_but_cancels():
+    """The manual's example. On one factor a spread is a function of one variable, so its digital has a formula."""
+
+    def exact(model):
+        def swap_rate(x, years):
+            bonds = lattice.bond(model, 2, 2 + np.arange(1.0, years + 1), x)
+            return (1 - bonds[-1]) / bonds.sum()
+
+        barrier = optimize.brentq(lambda x: swap_rate(x, 10) - swap_rate(x, 2) - 0.002, -0.1, 0.1)
+        variance = lattice._variance(model, 2)
+        distance = (barrier + lattice._duration(model, 1) * variance) / np.sqrt(variance)
+        return 0.01 * model.curve.discount(3) * stats.norm.cdf(distance)
+
+    model = market("one", "sparse")[1]()
+    expected = (exact(resized(model, 0, 1.001)) - exact(resized(model, 0, 0.999))) / 0.2
+    found = hjmc.greeks(model, spread_digital, tenors=[5], paths=2**19)
+    assert abs(found.value - exact(model)) < 4 * found.stderr
+    largest = 0.01 * model.curve.discount(3) * stats.norm.pdf(1) / 100  # of any barrier's vega
+    assert abs(found.vega.sum() - expected) < 0.003 * largest < 0.1 * expected

@@ -5,6 +5,8 @@ from pathlib import Path
 
 import pytest
 
+pytestmark = pytest.mark.slow
+
 
 def parsed(call):
     """The options of v++ that the build may use. Any other is an error."""
@@ -51,7 +53,6 @@ def test_the_default_compiles_links_and_packages_both_kernels_for_a_u55c(checkou
 
 
 @pytest.mark.parametrize(("card", "target", "release"), [("u200", "hw_emu", "2025.2"), ("u50", "sw_emu", "2024.2")])
-@pytest.mark.slow
 def test_emulation_gets_its_emconfig(checkout, card_table, card, target, release):
     checkout.install(release)
     checkout.make("xclbin", f"CARD={card}", f"TARGET={target}")
@@ -65,7 +66,6 @@ def test_emulation_gets_its_emconfig(checkout, card_table, card, target, release
     assert not any(target in call["inherited"] for call in calls)
 
 
-@pytest.mark.slow
 def test_options_reach_the_tools(checkout):
     checkout.install("2022.2")
     checkout.make("xclbin", "PLATFORM=shells/own.xpfm", "PRECISION=float64", "CLOCK_MHZ=250")
@@ -82,7 +82,6 @@ def test_the_card_check_has_no_time_limit_under_an_emulator(checkout, mode):
     assert ("pytest --timeout=0 " in checkout.make("--dry-run", "card-check")) == mode.endswith("emu")
 
 
-@pytest.mark.slow
 def test_a_rebuild_repeats_only_what_changed_and_a_failure_keeps_the_last_xclbin(checkout):
     def modes(*arguments, fails=False):
         checkout.make("xclbin", *arguments, fails=fails)
@@ -108,14 +107,12 @@ def test_a_rebuild_repeats_only_what_changed_and_a_failure_keeps_the_last_xclbin
     assert "HJMC_CARD_LANES=64" not in xclbin.read_text()
 
 
-@pytest.mark.slow
 def test_without_vitis_each_target_says_so(checkout):
     assert "Vitis was not found: there is no v++" in checkout.make("xclbin", fails=True)
     assert "there is no vitis_hls or vitis-run" in checkout.make("csynth", fails=True)
     assert built(checkout) == []
 
 
-@pytest.mark.slow
 def test_a_bad_option_is_named_before_any_tool_runs(checkout):
     checkout.install("2025.1")
     refusals = {

@@ -11,6 +11,8 @@ import pytest
 from hjmc.backends._xrt.virtual_xclbin import virtual_xclbin
 from support.emulated import HJMC, environment, need_virtual_card, run_hjmc
 
+pytestmark = pytest.mark.slow
+
 PRICE = "import hjmc; hjmc.price(hjmc.Vasicek(0.02, 0.2, 0.04, 0.01), hjmc.ZeroCouponBond(1), backend={!r})"
 
 
@@ -22,7 +24,6 @@ def _xrt():
 with_xrt = pytest.mark.usefixtures("_xrt")
 
 
-@pytest.mark.slow
 def test_xrt_loads_only_when_asked_for():
     script = f"{PRICE.format(None)}; hjmc.backends.Xrt('a').name; import sys; print(*sys.modules)"
     modules = subprocess.check_output([sys.executable, "-c", script], env=environment(), text=True).split()
@@ -45,7 +46,6 @@ def test_emulate_refuses_bad_flags(run, flags):
 
 
 @with_xrt
-@pytest.mark.slow
 def test_emulate_prices_from_the_command_line(run_json, history_file):
     arguments = ["price", history_file, "--cap", 5, 0.03]
     found = json.loads(run_hjmc("emulate", "--units", 2, "--", *HJMC, *arguments, "--json").stdout)
@@ -54,7 +54,6 @@ def test_emulate_prices_from_the_command_line(run_json, history_file):
 
 
 @with_xrt
-@pytest.mark.slow
 def test_devices_under_emulate():
     found = json.loads(run_hjmc("emulate", "--", *HJMC, "devices", "--json").stdout)
     assert (found["ready"], found["can_emulate"], found["missing"]) == (True, True, [])
@@ -64,7 +63,6 @@ def test_devices_under_emulate():
 
 
 @with_xrt
-@pytest.mark.slow
 def test_the_bare_noop_driver_is_never_a_price(tmp_path, history_file):
     (xclbin := tmp_path / "virtual.xclbin").write_bytes(virtual_xclbin(2, 2**28))
     variables = {"HJMC_XCLBIN": xclbin, "XCL_EMULATION_MODE": "noop", "LD_PRELOAD": without_the_card()}
@@ -119,7 +117,6 @@ def test_a_signal_reaches_the_command_and_ends_both(tmp_path):
 
 
 @with_xrt
-@pytest.mark.slow
 def test_ctrl_c_ends_a_process_whose_card_has_hung():
     script = f"{PRICE.format('xrt')}; print(flush=True); {PRICE.format('xrt')}"
     flags = ("--units", "1", "--fault", "hang", "--fault-after", "1")
@@ -130,7 +127,6 @@ def test_ctrl_c_ends_a_process_whose_card_has_hung():
 
 
 @with_xrt
-@pytest.mark.slow
 def test_the_card_check_at_the_size_for_rtl_simulation():
     tests = Path(__file__).parents[1] / "conformance"
     words = [sys.executable, "-m", "pytest", "-v", "-p", "no:cacheprovider", tests]
