@@ -9,14 +9,9 @@ import pandas as pd
 from hjmc import _checks
 from hjmc._arrays import Floats
 from hjmc._errors import InputError
-from hjmc._market.tenors import MAX_TENORS, tenor_label, tenor_vector
+from hjmc._market.read_spreads import read_spreads
+from hjmc._market.tenors import tenor_label, tenor_vector
 from hjmc._market.units import warn_of_percent
-from hjmc._reading import find_table, table_records, tenor_pairs
-
-_COLUMNS = {
-    "tenor": ["term", "maturity", "years", "time"],
-    "spread": ["cds", "cds spread", "credit spread", "par spread", "mid", "rate", "quote", "value"],
-}
 
 
 class Spreads(NamedTuple):
@@ -36,7 +31,7 @@ class Spreads(NamedTuple):
             tenors = tenor_vector(f"the tenors of {name}", list(given.keys()))
             spreads = _checks.vector(name, [spread for _, spread in given.items()])
         else:
-            tenors, spreads = _read(given)
+            tenors, spreads = read_spreads(given)
         if not 0 <= spreads.min() <= spreads.max() <= 1:
             wrong = spreads[(spreads < 0) | (spreads > 1)][0]
             raise InputError(f"{name} is a decimal from 0 to 1 (0.012 is 120 bp), so {wrong:g} is out of range")
@@ -68,14 +63,3 @@ def checked_recovery(name: str, value: object) -> float:
     if recovery >= 1:
         raise InputError(f"{name} is a decimal below 1 (0.4 is 40%), not {recovery:g}")
     return recovery
-
-
-def _read(source: object) -> tuple[Floats, Floats]:
-    found = find_table(
-        source,
-        lambda table: table_records(tenor_pairs(table, "spread"), columns=_COLUMNS, required="tenor", most=MAX_TENORS),
-    )
-    if "spread" not in found.columns:
-        raise InputError("a table of credit spreads needs a column headed spread, beside its tenors")
-    tenors = tenor_vector("the spreads' tenors", [record.years("tenor") for record in found.records])
-    return tenors, np.array([record.rate("spread") for record in found.records])
