@@ -21,3 +21,17 @@ def key_paths(document, path=""):
         return {found for item in document for found in key_paths(item, f"{path}[]")}
     items = document.items() if isinstance(document, dict) else ()
     return {found for key, value in items for found in (f"{path}.{key}", *key_paths(value, f"{path}.{key}"))}
+
+
+def demo_readings(folder):
+    """What the demo's market files say, as lists of numbers."""
+    history = hjmc.read_history(folder / "history.csv")
+    quotes = hjmc.read_volatilities(folder / "volatilities.csv")
+    fixings = hjmc.Index("SOFR", fixings=folder / "fixings.csv").fixings
+    curve = hjmc.Curve.from_swaps("2025-12-31", folder / "quotes.csv", index="SOFR")
+    return {
+        "history": [len(history), *history.tenors, *history.rates.mean(axis=0)],
+        "volatilities": [*quotes.expiries, *quotes.tenors, *quotes.values],
+        "fixings": [len(fixings), fixings.iloc[0], fixings.mean(), fixings.iloc[-1]],
+        "discounts": [*curve.discount([0.1, 0.5, 1, 2, 5, 10, 20, 30])],
+    }
