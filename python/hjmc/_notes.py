@@ -12,6 +12,7 @@ _ROUTINE = (
     r"Read sheet ",
     r"Downloaded from ",
     r"The decimal mark is a comma",
+    r"Rates are the mids of bid and ask",
     r"(Rates|Volatilities) carry their own ",
     r"(Rates|Volatilities) are in [a-z ]+, as (their headings|the text around|that layout)",
     r"Rates are in percent, judging by their size",  # rates that could be decimals are refused
@@ -33,7 +34,7 @@ _ROUTINE = (
     r"\w+ fixings are from the column ",
     r"[^']* holds (\d+ \w+ swap rates, which|\w+ fixings from) ",
     r"Kept the [\d,]+ rows of ",
-    r"Ignored the portfolio's columns ",  # one that may hold a term is refused
+    r"Ignored the portfolio's columns ",  # one that may change a trade is refused, or is told of apart
     r"Trades that name no index, taken as on ",  # which the user chose
     r"End dates that a holiday had moved",
     # The holes that every history has

@@ -298,7 +298,7 @@ def test_a_margin_is_a_spread_and_plain_terms_change_nothing(heading, cell, spre
         ("Multiplier", "2", "gearing"),
         ("Floor", "0%", "may bound a floating rate"),
         ("Cap rate (%)", "5", "may bound a floating rate"),
-        ("Compounding", "Averaging", "may mean averaging"),
+        ("Compounding", "Averaging", "averages its rate.*Compounding"),
     ],
 )
 def test_a_column_that_changes_the_trade_is_not_passed_over(heading, cell, message):

@@ -137,9 +137,10 @@ def test_the_columns_of_trades_on_dates_change_nothing_in_years(read):
 
 
 def test_counterparties_in_an_unknown_encoding_stop_no_price(read):
-    book = read("type,maturity,counterparty\nzcb,5,Банк Москвы\n".encode("cp1251"))
-    assert (list(book.values()), book.netting_sets) == ([hjmc.ZeroCouponBond(5)], {})
-    assert any("Ignored the netting sets" in note for note in book.notes)
+    with pytest.warns(hjmc.AccuracyWarning, match="'counterparty' cannot be read in row 2, row 3.*UTF-8"):
+        book = read("id,type,maturity,counterparty\na,zcb,5,Банк Москвы\nb,zcb,5,Банк Казани\n".encode("cp1251"))
+    assert list(book.values()) == [hjmc.ZeroCouponBond(5)] * 2
+    assert book.netting_sets == {"a": "a (alone)", "b": "b (alone)"}
 
 
 @quick

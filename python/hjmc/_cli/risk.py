@@ -211,7 +211,7 @@ def _for_ladders(
     backend = hardware.open()
     loaded = models.load(backend, tenors=tenors)
     book = trades.book(loaded.indices)
-    hedge_book = read_portfolio(hedges, index=loaded.indices) if hedges else Book()
+    hedge_book = read_portfolio(hedges, index=loaded.indices, ignore=trades.portfolio_ignore) if hedges else Book()
     loaded = loaded.for_book(book).for_book(hedge_book)
     options = {"model": loaded.model, **sampling.options, "paths": sampling.paths, "backend": backend}
     return loaded, book, hedge_book, options

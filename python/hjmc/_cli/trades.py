@@ -29,6 +29,7 @@ class Trades(OptionGroup):
     portfolio_unit: str | None
     portfolio_sheet: str | None
     portfolio_dayfirst: bool | None
+    portfolio_ignore: tuple[str, ...]
     zcb: tuple[float, ...]
     bond: _Pairs
     swap: _Pairs
@@ -43,6 +44,7 @@ class Trades(OptionGroup):
         click.option("--portfolio-unit", type=click.Choice(list(PER_UNIT)), help="Of its strikes and coupons."),
         click.option("--portfolio-sheet", metavar="NAME", help="Its sheet, in a workbook."),
         click.option("--portfolio-dayfirst/--portfolio-monthfirst", default=None, help="How to read its dates."),
+        click.option("--portfolio-ignore", multiple=True, metavar="HEADING", help="A column of it to leave unread."),
         click.option("--zcb", multiple=True, type=years, metavar="MATURITY", help="A zero-coupon bond: 10, or 6m."),
         click.option(
             "--bond", multiple=True, type=(years, rate), metavar="MATURITY COUPON", help="A semi-annual bond: 10 4%."
@@ -84,6 +86,7 @@ class Trades(OptionGroup):
                     unit=self.portfolio_unit,
                     sheet=self.portfolio_sheet,
                     dayfirst=self.portfolio_dayfirst,
+                    ignore=self.portfolio_ignore,
                 )
         bonds = [*map(ZeroCouponBond, self.zcb), *(Bond(*terms) for terms in self.bond)]
         for instrument in *bonds, *(self._on_index(indices[0]) if indices else self._in_years()):

@@ -151,6 +151,10 @@ class Record:
                 return datetime.date(*date[:3])
         raise self._error(name, "is not a date such as 2025-01-31")
 
+    def cell_at(self, position: int) -> str:
+        """The text in a column that need have no canonical name."""
+        return str(self.sheet.table.cells[self._row, position])
+
     def _cell(self, name: str) -> str:
         return str(self.sheet.table.cells[self._row, self.sheet.positions[name]])
 
@@ -175,6 +179,7 @@ class Records:
     ignored_columns: Mapping[str, frozenset[str]]  # what each holds, by its heading
     notes: tuple[str, ...]
     sheet: Sheet
+    unread: tuple[int, ...] = ()  # the positions of the ignored columns, but for those that the user listed
 
     @property
     def name(self) -> str:
@@ -194,7 +199,14 @@ class Records:
 
     def heading(self, name: str) -> str:
         """As it is written."""
-        return str(self.sheet.table.cells[self.sheet.header, self.sheet.positions[name]])
+        return self.heading_at(self.position(name))
+
+    def position(self, name: str) -> int:
+        return self.sheet.positions[name]
+
+    def heading_at(self, position: int) -> str:
+        """As it is written, or "column 3" if it is blank."""
+        return _label(self.sheet.table.cells[self.sheet.header, position], position)
 
     def body(self, name: str, records: Collection[Record] | None = None) -> Body:
         """A whole column's numbers, or those of some `records`, for `read_rates` or `written_units`."""
@@ -230,6 +242,7 @@ def table_records(
     dispensable: Collection[str] = (),
     most: int | None = None,
     narrowing: Collection[str] = (),
+    ignore: Collection[str] = (),
 ) -> Records:
     """As `read_records`, on a table that is already open.
 
@@ -237,10 +250,16 @@ def table_records(
     A `dispensable` column that two fallbacks head is ignored, where any other that is headed twice is an error.
     `most` is the caller's limit on records. A table far past it is refused before its rows are read, unless it has a
     `narrowing` column, by which the caller leaves rows out.
+    `ignore` holds the headings of columns that the user wants left unread, whatever they would mean.
     """
     spellings = {_key(spelling): name for name, others in columns.items() for spelling in (*others, name)}
     ranks = {_key(s): (rank, name) for name, others in (fallbacks or {}).items() for rank, s in enumerate(others, 1)}
     header, headings = _find_header(table, {key: name for key, (_, name) in ranks.items()} | spellings, required)
+    labels = [_label(cell, column) for column, cell in enumerate(table.cells[header])]
+    unwanted = _listed_columns(labels, ignore)
+    headings = {column: heading for column, heading in headings.items() if column not in unwanted}
+    if all(name != required for name, _ in headings.values()):
+        raise NoTable(f"{table.name} has no {required} column but one that is to be ignored")
     headings = _best_headings(table.cells[header].tolist(), headings, spellings, ranks)
     counts = Counter(name for c, (name, _) in headings.items() if not _heading(table.cells[header, c], spellings))
     headings = {c: found for c, found in headings.items() if counts[found[0]] < 2 or found[0] not in dispensable}
@@ -270,13 +289,15 @@ def table_records(
     mark = decimal_mark(map(parse_number, set(body[:, list(positions.values())].ravel())))
     scaled = re.search(r"\bin (\S+ )?(thousand|million|billion)s", table.text(range(header)), re.IGNORECASE)
     sheet = Sheet(table, header, positions, units, mark, bool(scaled), rows, dayfirst)
-    ignored = {
-        label or f"column {column + 1}": frozenset(filter(None, body[:, column].tolist()))
-        for column, label in enumerate(table.cells[header])
-        if column not in headings and any(body[:, column])
-    }
+    others = [column for column in range(len(labels)) if column not in headings and any(body[:, column])]
+    ignored: dict[str, frozenset[str]] = {}
+    for column in others:  # of which two may share a heading
+        ignored[labels[column]] = frozenset(filter(None, body[:, column].tolist())).union(
+            ignored.get(labels[column], ())
+        )
+    unread = tuple(column for column in others if column not in unwanted)
     records = tuple(Record(sheet, row) for row in rows)
-    return Records(records, frozenset(positions), ignored, (*table.notes, *skipped), sheet)
+    return Records(records, frozenset(positions), ignored, (*table.notes, *skipped), sheet, unread)
 
 
 def tenor_pairs(table: Table, name: str) -> Table:
@@ -298,6 +319,17 @@ def tenor_pairs(table: Table, name: str) -> Table:
 
 def _key(heading: str) -> str:
     return re.sub(r"[\W_]+", "", heading.casefold())
+
+
+def _label(cell: str, position: int) -> str:
+    return cell or f"column {position + 1}"
+
+
+def _listed_columns(labels: Sequence[str], headings: Collection[str]) -> set[int]:
+    """A heading as the file spells it means that column alone. Otherwise case and punctuation do not count."""
+    exact = {heading.strip()[:100] for heading in headings}
+    loose = {_key(heading) for heading in exact - {label[:100] for label in labels}} - {""}
+    return {column for column, label in enumerate(labels) if label[:100] in exact or _key(label[:100]) in loose}
 
 
 def _heading(cell: str, spellings: Mapping[str, str]) -> tuple[str, str] | None:

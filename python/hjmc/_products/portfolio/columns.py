@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from difflib import get_close_matches
 from functools import partial
 from typing import TypeVar
@@ -10,9 +10,11 @@ from typing import TypeVar
 from hjmc._errors import InputError
 from hjmc._limits import MAX_TRADES
 from hjmc._products.portfolio.catalogue import ARGUMENTS
-from hjmc._reading import NoTable, Record, Records, Table, is_missing, shown, table_records
+from hjmc._reading import NoTable, Record, Records, Table, is_missing, shown, table_records, without_unit
 
 _Meaning = TypeVar("_Meaning")
+
+IGNORE_OPTION = "(--portfolio-ignore)"
 
 
 def _spelt(**spellings: str) -> dict[str, list[str]]:
@@ -87,10 +89,13 @@ _OTHERS = {
         coupon="cpn, cpn rate, fixed coupon",
         frequency="fixed frequency, fixed freq, fixed leg frequency, coupon frequency, cpn freq",
         currency="currency, ccy, notional currency",
-        netting_set="netting set, netting set id, netting agreement, netting, counterparty, counterparty id, cpty",
+        netting_set="netting set, netting set id, netting agreement, netting, netting set name, netting id, "
+        "netting group, counterparty, counterparty id, cpty, counterparty name, counterparty code, counterparty lei, "
+        "cpty id, cpty name, cpty code, ctpy",
     ),
     **{name: [name, *spellings] for name, spellings in ON_DATES.items()},
 }
+_RANKS = {re.sub(r"[\W_]", "", text): (name, rank) for name in _OTHERS for rank, text in enumerate(_OTHERS[name])}
 # A book in years that is whole without these columns does not take them from their lesser headings.
 _NOT_ADDED = ("notional", "maturity", "expiry", "strike", "coupon")
 
@@ -132,18 +137,27 @@ _CONVENTION_WORDS = {
     "index": r"\bindex\b",
     "notional_schedule": r"amorti",
 }
-_BOUND_WORDS = re.compile(r"((index|float\w*|embedded) )?(cap|floor)(ped|ed)?( (rate|strike|level))?")
+_AVERAGED = re.compile(r"(simple|arithmetic|weighted)?averag(ed?|ing)")
+BOUND_HEADINGS = r"((index|float\w*|embedded) )?(cap|floor)(ped|ed)?( (rate|strike|level))?"
 
 
-def find_records(table: Table, dayfirst: bool | None) -> Records:
-    """Under the row that names a type or, in a list of one kind of trade, a maturity."""
+def find_records(
+    table: Table, dayfirst: bool | None, ignore: Collection[str], more: Mapping[str, Sequence[str]] | None = None
+) -> Records:
+    """Under the row that names a type or, in a list of one kind of trade, a maturity.
+
+    `more` has this file's own headings for columns that it would otherwise lack.
+    """
     if "disseminationidentifier" in map(key, table.top[0]):
         raise InputError(
             f"{table.name} is a swap repository's public report. Its rows are messages and not positions: nothing "
             "says who pays fixed, large notionals are capped, and later rows amend earlier ones. Export the book "
             "from the system that holds it"
         )
-    records = partial(table_records, table, columns=TERMS, fallbacks=_OTHERS, dayfirst=dayfirst, most=MAX_TRADES)
+    others = {name: [*spellings, *(more or {}).get(name, ())] for name, spellings in _OTHERS.items()}
+    records = partial(
+        table_records, table, columns=TERMS, fallbacks=others, dayfirst=dayfirst, most=MAX_TRADES, ignore=ignore
+    )
     try:
         return records(required="type")
     except NoTable as failure:
@@ -156,15 +170,31 @@ def find_records(table: Table, dayfirst: bool | None) -> Records:
         return found
 
 
-def records_in_years(table: Table, dayfirst: bool | None) -> tuple[Records, dict[str, str]]:
+def records_in_years(table: Table, dayfirst: bool | None, ignore: Collection[str]) -> tuple[Records, dict[str, str]]:
     """By the plain headings of sizes, ends and rates; and the column that each of their lesser ones would have been."""
     kept = {name: spellings for name, spellings in _OTHERS.items() if name not in ("type", *_NOT_ADDED)}
-    found = table_records(
-        table, columns=TERMS, fallbacks=kept, dispensable=kept, required="type", dayfirst=dayfirst, most=MAX_TRADES
-    )
+    records = partial(table_records, table, columns=TERMS, fallbacks=kept, dispensable=kept, most=MAX_TRADES)
+    found = records(required="type", dayfirst=dayfirst, ignore=ignore)
     lesser = {key(text): name for name in _NOT_ADDED if name not in found.columns for text in _OTHERS[name]}
-    stems = {heading: key(re.sub(r"[(\[].*", "", heading[:100]).strip()) for heading in found.ignored_columns}
+    headings = map(found.heading_at, found.unread)
+    stems = {heading: key(re.sub(r"[(\[].*", "", heading[:100]).strip()) for heading in headings}
     return found, {heading: lesser[stem] for heading, stem in stems.items() if stem in lesser}
+
+
+def heading_words(heading: str) -> str:
+    """In lower case and without its unit: "leg 2 fee" from "Leg2Fee (USD)"."""
+    text = without_unit(_AMOUNT_UNIT.sub("", unicodedata.normalize("NFKC", heading[:100])))
+    return " ".join(re.findall(r"[^\W\d_]+|\d+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text).casefold()))
+
+
+def lesser_column(heading: str) -> str | None:
+    """The column that it would have headed, had the file no better heading for that."""
+    return _RANKS.get(heading_words(heading).replace(" ", ""), (None, 0))[0]
+
+
+def netting_rank(heading: str) -> int:
+    """The best heading for netting sets has the lowest."""
+    return _RANKS.get(heading_words(re.sub(r"[(\[].*", "", heading[:100])).replace(" ", ""), (None, 0))[1]
 
 
 def implied_type(columns: Collection[str]) -> str | None:
@@ -176,15 +206,28 @@ def implied_type(columns: Collection[str]) -> str | None:
     return "bond" if "coupon" in columns and not {"strike", "index", "start"} & set(columns) else None
 
 
-def check_headings(name: str, found: Records, *, on_index: bool) -> None:
-    """A misspelt `notional`, or a column of sides or of day counts, must not be passed over for the default."""
+def check_headings(name: str, found: Records, *, on_index: bool, judged: Collection[str]) -> None:
+    """A misspelt `notional`, or a column of sides or of day counts, must not be passed over for the default.
+
+    `judged` holds the headings whose meaning is known, and which are checked row by row.
+    """
+    if on_index:
+        _check_legs(name, found)
     absent = sorted(TERMS.keys() - found.columns - {"name", "type"})
-    for heading, cells in found.ignored_columns.items():
-        held = {key(cell) for cell in cells if not is_missing(cell)}
+    for heading in dict.fromkeys(map(found.heading_at, found.unread)):
+        held = {key(cell) for cell in found.ignored_columns[heading] if not is_missing(cell)}
         if key(heading) in ("currency", "ccy") and len(held) > 1 and "currency" not in found.columns:
             raise InputError(f"{name} has trades in several currencies, and a model has one curve: split the file")
         words = re.findall(r"[a-z]+", heading[:100].casefold())
         hints = [_HINTS.get(key(_AMOUNT_UNIT.sub("", heading[:100])), ""), *words]
+        spaced = " ".join(words)
+        if on_index and re.fullmatch(BOUND_HEADINGS, spaced) and held - {"no", "n", "false"}:
+            raise InputError(
+                f"{name}: the column {heading!r:.60} may bound a floating rate. Give each cap or floor a row of "
+                "its own, with its rate under strike, and remove the column"
+            )
+        if heading in judged:
+            spaced, hints = "", []
         hints += [
             column
             for column, (default, other) in _SIDE_WORDS.items()
@@ -192,17 +235,22 @@ def check_headings(name: str, found: Records, *, on_index: bool) -> None:
         ]
         terms = [term for word in hints for term in get_close_matches(word, absent, n=1, cutoff=0.85)]
         if on_index:
-            spaced = " ".join(words)
-            if _BOUND_WORDS.fullmatch(spaced) and held - {"no", "n", "false"}:
-                raise InputError(
-                    f"{name}: the column {heading!r:.60} may bound a floating rate. Give each cap or floor a row of "
-                    "its own, with its rate under strike, and remove the column"
-                )
             meant = [term for term, pattern in _CONVENTION_WORDS.items() if re.search(pattern, spaced)]
-            meant += ["averaging"] * any(re.fullmatch(r"(simple|arithmetic|weighted)?averag(ed?|ing)", w) for w in held)
+            meant += ["averaging"] * (heading not in judged and any(map(_AVERAGED.fullmatch, held)))
             terms = [term for term in meant if term not in found.columns] + terms
         for term in terms:
-            raise InputError(f"{name}: the column {heading!r:.60} may mean {term}. Head it {term}, or remove it")
+            raise InputError(
+                f"{name}: the column {heading!r:.60} may mean {term}. Head it {term}, or list it in ignore= "
+                + IGNORE_OPTION
+            )
+
+
+def _check_legs(name: str, found: Records) -> None:
+    """What is in brackets is otherwise taken for a unit, so "Day count (float)" would be the fixed leg's."""
+    for column in sorted(found.columns & {"day_count", "frequency", "strike", "coupon", "side"}):
+        if re.search(r"[(\[].*\b(float|flt)", (heading := found.heading(column))[:100].casefold()):
+            advice = f"Head it floating_{column}" if f"floating_{column}" in ON_DATES else "Give the fixed leg's"
+            raise InputError(f"{name}: the column {heading!r:.60} is of the floating leg. {advice}")
 
 
 def key(text: str) -> str:

@@ -8,6 +8,7 @@ from hjmc._errors import InputError
 from hjmc._products.instrument import Instrument
 from hjmc._products.portfolio.catalogue import CLASSES, FLAG_ARGUMENTS, RATE_ARGUMENTS
 from hjmc._products.portfolio.columns import FLAGS, FREQUENCIES, POSITIONS, SIDES, TERMS, key, word
+from hjmc._products.portfolio.exercises import exercise_times, expiry_and_tenor
 from hjmc._products.vanilla import BondOption, Swap
 from hjmc._reading import PER_UNIT, Record, in_decimals, parse_number
 
@@ -44,7 +45,10 @@ def signed(notional: float, position: float | None) -> float:
 
 def terms_in_years(record: Record, kind: str, unit: str | None) -> dict[str, Any]:
     columns = sorted(record.names & TERMS.keys() - {"type", "name", "side", "payer", "call", "position"})
-    terms = {column: _term(record, column, kind, unit) for column in columns}
+    terms: dict[str, Any] = {column: _term(record, column, kind, unit) for column in columns}
+    if kind == "bermudan" and (times := exercise_times(record)):
+        terms.pop("maturity", None)
+        terms["expiry"], terms["tenor"] = expiry_and_tenor(record, times, terms.get("frequency", 1))
     return terms | directions(record, bond_option=kind == "bond option")
 
 

@@ -3,12 +3,12 @@
 import datetime
 import re
 from collections import Counter
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 from hjmc._errors import InputError
-from hjmc._market.dated.conventions import BENCHMARKS, ONCE, Conventions, overridden
+from hjmc._market.dated.conventions import BENCHMARKS, ONCE, ROLLS, Conventions, overridden
 from hjmc._market.dated.days import SPOT, Tenor, When, as_date, date_of, tenor_of_label, tenor_of_years
 from hjmc._market.dated.schedules import accrual_dates, rolled, start_date
 from hjmc._market.inner import benchmark_in, conventions_of
@@ -16,11 +16,13 @@ from hjmc._products.fixed_rate_bond import FixedRateBond
 from hjmc._products.index import Index
 from hjmc._products.instrument import Instrument
 from hjmc._products.portfolio.columns import FLAGS, FREQUENCIES, TERMS, key, word
+from hjmc._products.portfolio.exercises import exercise_items, exercise_times, expiry_and_tenor
 from hjmc._products.portfolio.in_years import directions, signed
-from hjmc._products.portfolio.kinds import BONDS, ON_INDEX, Unpriceable, has, index_name
-from hjmc._reading import Record, Records, parse_number, shown, stated_unit, time_unit
+from hjmc._products.portfolio.kinds import BONDS, ON_INDEX, SWAPTIONS, Unpriceable, has, index_name, is_ois
+from hjmc._reading import Record, Records, label_years, parse_number, shown, stated_unit, time_unit
 
 _COMMON = {"type", "name", "notional", "side", "position", "maturity", "tenor", "start", "strike", "coupon"}
+_COMMON |= {"leverage"}  # which is 1, or the row has been set aside
 _SWAP = _COMMON | {"frequency", "payer", "index_tenor", "expiry"}
 _BOND_CONVENTIONS = ("frequency", "day_count", "calendar", "roll", "end_of_month")
 _CALENDARS = {"USD": "US government bond", "GBP": "London", "EUR": "TARGET", "JPY": "Tokyo"}
@@ -35,7 +37,14 @@ _SPELLINGS = {
         "u": "unadjusted",
     },
     "day_count": {"a360": "ACT/360", "a/360": "ACT/360", "a365": "ACT/365F", "a365f": "ACT/365F", "bond": "30/360"},
-    "calendar": {"usgs": "SOFR", "usny": "Federal Reserve", "euta": "TARGET", "gblo": "London", "jpto": "Tokyo"},
+    "calendar": {
+        "usgs": "SOFR",
+        "usny": "Federal Reserve",
+        **dict.fromkeys(["nyc", "ny"], "New York"),
+        **dict.fromkeys(["euta", "tgt", "target2"], "TARGET"),
+        **dict.fromkeys(["gblo", "lon", "ldn"], "London"),
+        **dict.fromkeys(["jpto", "tky", "tyo"], "Tokyo"),
+    },
     "stub": {
         f"{length}{place}": f"{length} {end}"
         for length in ("short", "long")
@@ -47,9 +56,11 @@ _SPELLINGS = {
 _STYLES = {"european": False, "e": False, "bermudan": True, "bermuda": True, "b": True}
 _LARGEST_BARE_SPREAD = 0.01
 _LONGEST_HOLIDAY_DAYS = 10
+_TENOR_ROUNDING = 0.2  # of a trade's life: a blotter calls 4.6 years 5y
 
 MOVED_ENDS = "End dates that a holiday had moved, so that rolls follow the start"
 DEFAULT_INDEX = "Trades that name no index, taken as on {}"
+OVERNIGHT_INDEX = "Trades of type OIS that name no index, taken as on {} and not on {}"
 AGENCIES = "Agency bonds, valued on the model's curve with no credit spread"
 
 
@@ -64,6 +75,27 @@ def is_dated(found: Records, record: Record) -> bool:
     )
 
 
+def index_meant(record: Record, indices: Sequence[Index]) -> str | None:
+    """The one that the row names, or else the user's first. An OIS takes the overnight rate of that one's currency."""
+    if "index" in record.names:
+        return index_name(record.text("index"))
+    if not indices:
+        return None
+    first = benchmark_in(indices[0])
+    if not (first.term_months and _is_ois(record)):
+        return first.name
+    return next((b.name for b in BENCHMARKS.values() if b.currency == first.currency and not b.term_months), None)
+
+
+def is_roll(text: str) -> bool:
+    """Whether it is a business day convention."""
+    return key(text) in (*map(key, ROLLS), *_SPELLINGS["roll"])  # type: ignore[misc]
+
+
+def _is_ois(record: Record) -> bool:
+    return "type" in record.names and is_ois(record.text("type"))
+
+
 def _holds_date(found: Records, record: Record, column: str) -> bool:
     return record.is_date(column) and not time_unit(found.heading(column))  # 18,000 days are no spreadsheet's date
 
@@ -76,6 +108,7 @@ class DatedRows:
     indices: Sequence[Index]  # the user's, of which the first serves rows that name none
     rates: Mapping[str, Mapping[Record, float]]  # by column
     positioned: Collection[bool]  # whether bonds (True), and whether options (False), say buy or sell in any row
+    doubt: Callable[[Record, str], None]  # is told of a cell that the trade does not follow, by its column
     counts: Counter[str] = field(default_factory=Counter)  # of what was assumed
     _by_name: dict[str, Index] = field(init=False)
 
@@ -92,15 +125,13 @@ class DatedRows:
         return self._on_index(record, kind, index)
 
     def index_of(self, record: Record) -> Index:
-        filled = record.names
-        if "index" in filled:
-            name = index_name(record.text("index"))
-        elif self.indices:
-            name = self.indices[0].name
-            self.counts[DEFAULT_INDEX.format(name)] += 1
-        else:
-            directions(record)  # a bad side may be all that kept it from being a trade in years
-            raise InputError("a trade on dates needs its index: add a column of them, or pass index= (--index)")
+        filled, name = record.names, index_meant(record, self.indices)
+        if "index" not in filled:
+            if not self.indices:
+                directions(record)  # a bad side may be all that kept it from being a trade in years
+                raise InputError("a trade on dates needs its index: add a column of them, or pass index= (--index)")
+            first = self.indices[0].name
+            self.counts[(DEFAULT_INDEX if name == first else OVERNIGHT_INDEX).format(name, first)] += 1
         months = round(12 * record.years("index_tenor")) if "index_tenor" in filled else None
         if name == "EURIBOR":
             periods = _convention(record, "floating_frequency") if "floating_frequency" in filled else None
@@ -112,6 +143,8 @@ class DatedRows:
             raise Unpriceable(f"its index {written}{f' for {months}m' * bool(months)} is not {' or '.join(BENCHMARKS)}")
         if currency_of(record) not in (None, BENCHMARKS[name].currency):
             raise InputError(f"it is in {shown(record.text('currency'))}, and {name} in {BENCHMARKS[name].currency}")
+        if BENCHMARKS[name].term_months and _is_ois(record):
+            raise InputError(f"it is an OIS, and its index {name} is no overnight rate")
         if name not in self._by_name:
             self._by_name[name] = Index(name)
         return self._by_name[name]
@@ -159,14 +192,14 @@ class DatedRows:
         if strike == "atm" and traded:
             raise InputError("a trade that has a trade date needs the strike at which it was done, and not atm")
         start = self._when(record, "start") if "start" in filled else None
-        if kind in ("swaption", "bermudan"):
-            expiry = self._expiry(record, conventions, traded)
-            known = start_date(conventions, start or SPOT, expiry) if isinstance(expiry, datetime.date) else start
-            end = self._end(record, "maturity", conventions, known)
+        if kind in SWAPTIONS:
+            expiry, end, later = self._exercise(record, kind, conventions, traded, start)
             return index.swaption(
-                _text(expiry), _text(end), strike, start=_text(start or SPOT), bermudan=_later(record, kind), **terms
+                _text(expiry), _text(end), strike, start=_text(start or SPOT), bermudan=later, **terms
             )
         column = "expiry" if "expiry" in filled and "maturity" not in filled else "maturity"
+        if "expiry" in filled and record.text("expiry") != record.text(column):
+            self.doubt(record, "expiry")
         if start is None and not traded and column in filled and _holds_date(self.found, record, column):
             raise InputError(f"a {kind} that ends on a date needs its start: a date, or spot")
         start = start_date(conventions, start or SPOT, traded) if traded else start or SPOT
@@ -233,11 +266,26 @@ class DatedRows:
             raise InputError(f"its {column} {shown(text)} is neither a date nor a tenor such as 18m")
         return tenor
 
-    def _expiry(self, record: Record, conventions: Conventions, traded: datetime.date | None) -> When:
-        if "expiry" not in record.names:
+    def _exercise(
+        self, record: Record, kind: str, conventions: Conventions, traded: datetime.date | None, start: When | None
+    ) -> tuple[When, When, bool | list[str]]:
+        """A swaption's expiry, its swap's end, and its `bermudan`."""
+        later, end = _later(record, kind), None
+        expiry: When | None
+        if "expiry" in record.names:
+            expiry = self._when(record, "expiry")
+        elif times := exercise_times(record):
+            (expiry, end), later = map(tenor_of_years, expiry_and_tenor(record, times, conventions.frequency)), True
+            if expiry is None or end is None:
+                raise InputError("its exercise times and its end must be whole months")
+        elif isinstance(later, list):
+            expiry, later = as_date("its first exercise date", later[0]), later[1:]
+        else:
             raise InputError("a swaption needs its expiry")
-        expiry = self._when(record, "expiry")
-        return rolled(conventions, traded, expiry) if traded and isinstance(expiry, Tenor) else expiry
+        if traded and isinstance(expiry, Tenor):
+            expiry = rolled(conventions, traded, expiry)
+        known = start_date(conventions, start or SPOT, expiry) if isinstance(expiry, datetime.date) else start
+        return expiry, end or self._end(record, "maturity", conventions, known), later
 
     def _end(self, record: Record, column: str, conventions: Conventions, start: When | None) -> When:
         """Dates count back from the end. One that a holiday has moved would give wrong rolls, so it becomes a tenor."""
@@ -250,7 +298,10 @@ class DatedRows:
             if "tenor" in record.names or start is None or (isinstance(start, Tenor) and start != SPOT):
                 raise InputError(f"a {column} of {end} may count from today or from the start: give a date or a tenor")
         elif isinstance(start, datetime.date):
-            tenor = Tenor(months=round((end - start).days / 365.25 * 12))
+            years = (end - start).days / 365.25
+            if "tenor" in record.names and not _is_about(record, years):  # it may be the index's, as in term SOFR
+                self.doubt(record, "tenor")
+            tenor = Tenor(months=round(12 * years))
             near = tenor.months > 0 and 0 < abs((tenor.after(start) - end).days) <= _LONGEST_HOLIDAY_DAYS
             if near and date_of(accrual_dates(conventions, ONCE, start, tenor)[-1]) == end:
                 self.counts[MOVED_ENDS] += 1
@@ -260,6 +311,13 @@ class DatedRows:
 
 def currency_of(record: Record) -> str | None:
     return key(record.text("currency")).upper() if "currency" in record.names else None
+
+
+def _is_about(record: Record, years: float) -> bool:
+    """Whether the row's tenor is its life, or a label such as 2y5y that gives no single length."""
+    if label_years(record.text("tenor")) is None:
+        return True
+    return abs(record.years("tenor") - years) <= _TENOR_ROUNDING * years + _LONGEST_HOLIDAY_DAYS / 365
 
 
 def _check_unused(record: Record, kind: str, used: set[str]) -> None:
@@ -277,8 +335,8 @@ def _convention(record: Record, column: str) -> Any:
     if lag := re.fullmatch(r"(\d{1,3}) ?(b?d|(business )?days?)", text.lower()):
         return int(lag[1])
     spellings: Mapping[str, object] = _SPELLINGS.get(column.removeprefix("floating_").removeprefix("payment_"), {})  # type: ignore[assignment]
-    if "+" in text:
-        return "+".join(str(spellings.get(key(part.strip()), part)) for part in text.split("+"))
+    if column.endswith("calendar"):
+        return "+".join(str(spellings.get(key(part.strip()), part)) for part in re.split("[+,;|&]", text))
     return spellings.get(key(text), text)
 
 
@@ -295,7 +353,7 @@ def _later(record: Record, kind: str) -> bool | list[str]:
         return bermudan
     if not bermudan:
         raise InputError("it has exercise_dates, so its type or its style must be bermudan")
-    return _items(record, "exercise_dates")
+    return exercise_items(record)
 
 
 def _items(record: Record, column: str) -> list[str]:
