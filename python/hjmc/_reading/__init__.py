@@ -14,7 +14,7 @@ Rows under headings spelled in many ways, below any title, such as trades, quote
 
 Columns of numbers, such as fixings or a matrix:
 
-    dated_region(table)                  a `Region`: the header, the column of dates and the `.columns` of numbers.
+    dated_region(table, day_numbers=)    a `Region`: the header, the column of dates and the `.columns` of numbers.
                                         Narrow it with `dataclasses.replace`, or build one by hand
     read_body(region, rows=None)         a `Body`: `.values`, `.rows`, `.prose` and `.notes`; also `Records.body`
     read_dates(body), read_rates(body)  the dates, and decimals by the rules for units; each comes with notes

@@ -12,7 +12,7 @@ from hjmc._errors import InputError
 from hjmc._reading.dates import Dates, calendar_dates, counted_dates, parse_count, parse_date
 from hjmc._reading.numbers import PER_UNIT, decimal_mark, is_missing, parse_number
 from hjmc._reading.region import Region, holds_numbers
-from hjmc._reading.table import TOTAL, Cells, Places, listed, shown
+from hjmc._reading.table import CALCULATE, TOTAL, UNCALCULATED, Cells, Places, listed, shown
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,7 +80,8 @@ def read_body(region: Region, rows: Places | None = None) -> Body:
     table.check_alignment(region.header if region.header >= 0 else rows[0], rows)
     for row, column in np.argwhere(bad[is_data])[:1]:
         place = region.where(rows[row], region.columns[column])
-        raise InputError(f"{place}: {shown(texts[codes[row, column]])} is not a number")
+        text = texts[codes[row, column]]
+        raise InputError(f"{place}: {shown(text)} is not a number" + f": {CALCULATE}" * (text == UNCALCULATED))
 
     used = [numbers[code] for code in np.unique(codes)]
     mark = decimal_mark(used)
@@ -108,7 +109,8 @@ def read_dates(body: Body, *, dayfirst: bool | None = None, habit: bool | None =
 
     written = [region.parse_date(text) for text in texts]
     if not any(written):
-        dates, notes = counted_dates([parse_count(text) or 0 for text in texts], region.label(key))
+        counts = [parse_count(text) or 0 for text in texts]
+        dates, notes = counted_dates(counts, region.label(key), region.table.day_zero)
     elif None in written:
         place, text = cell(written.index(None))
         raise InputError(f"{place}: {shown(text)} is a number among dates")
@@ -168,9 +170,9 @@ def _check_skippable(region: Region, key: int, row: int, has_numbers: bool, days
         raise _second_table(region, row)
     text = cells[row, key]
     captioned = not is_missing(text) and not re.search(r"\d", text) if text else _is_total(cells[row])
-    if has_numbers and (between or not captioned or not days.size):
+    if has_numbers and (between or not captioned or not days.size or text == UNCALCULATED):
         problem = f"{shown(text)} is not a date such as 2025-01-31" if text else "the date is blank"
-        raise InputError(f"{region.where(row, key)}: {problem}")
+        raise InputError(f"{region.where(row, key)}: {problem}" + f": {CALCULATE}" * (text == UNCALCULATED))
 
 
 def _is_total(cells: Cells) -> bool:

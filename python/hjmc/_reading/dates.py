@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from hjmc._arrays import Flags
 from hjmc._errors import InputError
-from hjmc._reading.table import shown
+from hjmc._reading.table import DAY_ZERO, shown
 
 Dates: TypeAlias = "pd.Index[Any]"
 Numbers: TypeAlias = NDArray[np.int64]
@@ -97,21 +97,21 @@ def parse_count(text: str) -> int | None:
     return int(match[1] or match[2]) if match else None
 
 
-def serial_date(text: str) -> Written | None:
+def serial_date(text: str, day_zero: datetime.date = DAY_ZERO) -> Written | None:
     """The date that a spreadsheet's day number stands for."""
     count = parse_count(text) or 0
     if not 15_000 <= count <= 110_000:
         return None
-    day = datetime.date(1899, 12, 30) + datetime.timedelta(count)
+    day = day_zero + datetime.timedelta(count)
     return Written(day.year, day.month, day.day, "")
 
 
-def counted_dates(counts: Sequence[int], label: str) -> tuple[Dates, list[str]]:
+def counted_dates(counts: Sequence[int], label: str, day_zero: datetime.date) -> tuple[Dates, list[str]]:
     """What a column of whole numbers stands for, and a note that says so."""
     values = np.array(counts, dtype=np.int64)
     low, high = values.min(), values.max()
     if low >= 15_000 and high <= 70_000:
-        return pd.DatetimeIndex(np.datetime64("1899-12-30") + values), ["Dates are spreadsheet day numbers."]
+        return pd.DatetimeIndex(np.datetime64(day_zero) + values), ["Dates are spreadsheet day numbers."]
     if low >= 190_001 and high <= 210_012 and np.isin(values % 100, range(1, 13)).all():
         months = (values // 100 - 1970) * 12 + values % 100 - 1
         return pd.DatetimeIndex(months.astype("M8[M]").astype("M8[D]")), ["Dates are months, as YYYYMM."]

@@ -1,11 +1,24 @@
 """OpenDocument spreadsheets. A few bytes can repeat a cell a billion times, so cells are counted as they are parsed."""
 
-from dataclasses import dataclass, field
+import datetime
+from dataclasses import dataclass, field, replace
 from functools import partial
 
 from hjmc._errors import InputError
 from hjmc._reading.markup import parse_xml
-from hjmc._reading.table import MAX_CELLS, Sheets, Table, cell_text, check_size, percent_text, shown
+from hjmc._reading.merges import Merge, filled_down
+from hjmc._reading.table import (
+    DAY_ZERO,
+    MAX_CELLS,
+    MAX_ROWS,
+    UNCALCULATED,
+    Sheets,
+    Table,
+    cell_text,
+    check_size,
+    percent_text,
+    shown,
+)
 
 _CELLS = ("table:table-cell", "table:covered-table-cell")
 
@@ -18,7 +31,8 @@ def ods_sheets(name: str, content: bytes) -> Sheets:
     def table(sheet: str) -> Table:
         rows = reader.sheets[sheet]
         width = max((len(row) for _, row in rows), default=0)
-        return Table.of(reader.place(sheet), ((line, row + [""] * (width - len(row))) for line, row in rows))
+        found = Table.of(reader.place(sheet), ((line, row + [""] * (width - len(row))) for line, row in rows))
+        return filled_down(replace(found, day_zero=reader.day_zero, sheet=sheet), reader.merges[sheet])
 
     return Sheets(name, {sheet: partial(table, sheet) for sheet in reader.sheets}, frozenset(reader.hidden))
 
@@ -27,6 +41,8 @@ def ods_sheets(name: str, content: bytes) -> Sheets:
 class _Reader:
     name: str
     sheets: dict[str, list[tuple[int, list[str]]]] = field(default_factory=dict)
+    merges: dict[str, list[Merge]] = field(default_factory=dict)
+    day_zero: datetime.date = DAY_ZERO
     hidden: set[str] = field(default_factory=set)
     _hiding_styles: set[str] = field(default_factory=set)
     _open: dict[str, dict[str, str]] = field(default_factory=dict)  # the attributes of the open elements, by tag
@@ -48,10 +64,16 @@ class _Reader:
         elif tag in ("text:p", "text:s", "text:tab", "text:line-break"):
             self._pieces.append(" ")
         elif tag == "table:table":
-            self._sheet, self._line, self._width = attributes["table:name"], 1, 0
-            self.sheets[self._sheet] = []
+            self._sheet = attributes.get("table:name") or f"Sheet{len(self.sheets) + 1}"  # the name is optional
+            if self._sheet in self.sheets:
+                self._sheet += f" ({len(self.sheets) + 1})"
+            self.sheets[self._sheet], self.merges[self._sheet], self._line, self._width = [], [], 1, 0
             if attributes.get("table:style-name") in self._hiding_styles:
                 self.hidden.add(self._sheet)
+        elif tag == "table:null-date" and "table:date-value" in attributes:
+            self.day_zero = datetime.date.fromisoformat(attributes["table:date-value"][:10])
+            if not 1800 <= self.day_zero.year <= 2100:
+                raise InputError(f"{self.name} is a damaged workbook: it counts days from {self.day_zero}")
         elif attributes.get("table:display") == "false" and "style:style" in self._open:
             self._hiding_styles.add(self._open["style:style"]["style:name"])
 
@@ -67,6 +89,9 @@ class _Reader:
                 self._width = max(self._width, self._column + count)
                 check_size(self.place(self._sheet), 1, self._width)
                 self._row += [""] * (self._column - len(self._row)) + [value] * count
+                if (span := min(int(attributes.get("table:number-rows-spanned", 1)), MAX_ROWS)) > 1:
+                    columns = range(self._column, self._column + count)
+                    self.merges[self._sheet] += [Merge(self._line, self._line + span - 1, c) for c in columns]
             self._column += count
         elif tag == "table:table-row":
             count = max(1, int(attributes.get("table:number-rows-repeated", 1)))
@@ -88,5 +113,5 @@ class _Reader:
         if kind == "date":
             return attributes["office:date-value"][:10]
         if kind is None and not written and "table:formula" in attributes:
-            return "=formula never calculated"
+            return UNCALCULATED
         return written

@@ -25,7 +25,18 @@ from hjmc._reading.numbers import (
 )
 from hjmc._reading.region import Region
 from hjmc._reading.sources import find_table
-from hjmc._reading.table import TOTAL, UNREADABLE, NoTable, Table, listed, shown
+from hjmc._reading.table import (
+    CALCULATE,
+    COMMENT,
+    TOTAL,
+    UNCALCULATED,
+    UNIT_CELL,
+    UNREADABLE,
+    NoTable,
+    Table,
+    listed,
+    shown,
+)
 from hjmc._reading.tenors import label_years, time_unit
 
 LARGEST_BARE_RATE = 0.25  # above this, a number without a unit may well be a percentage
@@ -33,7 +44,6 @@ _REMARK = re.compile(r"#\s|```|(sources?|notes?):|(generated|exported|printed|en
 _SCALE = re.compile(r"(?<![a-z])([kmb]|mm|mn|mio|mln|bn|(thousand|million|billion)s?)(?![a-z])|000", re.IGNORECASE)
 _MOST_REMARKS = 1000
 _YEARS_AHEAD = 60  # that a two-digit year may lie, as records hold maturities
-_UNIT_CELL = re.compile(r"[(\[].*[)\]]|%|bps?|percent|decimal|(year|month|day)s|[$€£¥]|USD|EUR|GBP|JPY|-?")
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,6 +113,8 @@ class Record:
             raise self._error(name, f"is blank, but a {name} is needed")
         if UNREADABLE in self._cell(name):
             raise self._error(name, "is in an unknown encoding: save the file as UTF-8")
+        if self._cell(name) == UNCALCULATED:
+            raise self._error(name, f"holds no value: {CALCULATE}")
         return self._cell(name)
 
     def number(self, name: str) -> float:
@@ -146,7 +158,7 @@ class Record:
         text = self.text(name)
         if _written(text):
             return self.sheet.dates[0][text]
-        if (date := parse_date(text) or serial_date(text)) and date.has_day:
+        if (date := parse_date(text) or serial_date(text, self.sheet.table.day_zero)) and date.has_day:
             with suppress(ValueError):
                 return datetime.date(*date[:3])
         raise self._error(name, "is not a date such as 2025-01-31")
@@ -276,10 +288,12 @@ def table_records(
     rows, skipped = [], []
     for row in range(header + 1, len(table.cells)):
         cells = table.cells[row].tolist()
-        if row == header + 1 and all(map(_UNIT_CELL.fullmatch, cells)):
+        if row == header + 1 and all(map(UNIT_CELL.fullmatch, cells)):
             units = {name: f"{unit}\n{cells[positions[name]]}" for name, unit in units.items()}
         elif cells == table.cells[header].tolist() or _is_remark(cells, positions[required]):
             skipped.append(f"Skipped row {table.lines[row]}: {shown(table.text([row]))}.")
+        elif (copied := table.copied.get(table.lines[row])) and not any(cells[c] for c in headings.keys() - copied):
+            skipped.append(f"Skipped row {table.lines[row]}, whose merged cells only repeat the row above.")
         else:
             rows.append(row)
     if not rows:
@@ -353,6 +367,11 @@ def _find_header(table: Table, spellings: Mapping[str, str], required: str) -> t
         names = listed([spelling for spelling, name in spellings.items() if name == required][::-1])
         raise NoTable(f"{table.name} has no header row with a {required} column (headed {names})")
     header = next((row for row in found if len(found[row]) > 1), min(found))
+    if COMMENT.match(table.cells[header, 0]):  # it is the header only if values follow, and no other header
+        below = next((row for row in range(header, len(table.top)) if not COMMENT.match(table.cells[row, 0])), header)
+        column = next(c for c, (name, _) in found[header].items() if name == required)
+        if len(found.get(below, ())) > 1 and label_years(table.cells[below, column]) is None:
+            header = below
     return header, found[header]
 
 
@@ -375,6 +394,10 @@ def _is_remark(cells: list[str], required: int) -> bool:
     filled = [cell for cell in cells if cell]
     if len(filled) == 1 and _REMARK.match(filled[0]):
         return True
+    if COMMENT.match(cells[0]) and (
+        required == 0 or not any(label_years(cell) or parse_number(cell) for cell in cells)
+    ):
+        return True  # its commas cut it into cells
     if all(re.fullmatch(r"[-=:]{3,}", cell) for cell in filled):
         return True
     return any(map(TOTAL.fullmatch, filled)) and (not cells[required] or bool(TOTAL.fullmatch(cells[required])))

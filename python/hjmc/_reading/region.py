@@ -8,7 +8,7 @@ from functools import cache, cached_property
 
 import numpy as np
 
-from hjmc._reading.dates import Written, parse_date
+from hjmc._reading.dates import Written, parse_date, serial_date
 from hjmc._reading.numbers import is_missing, parse_number
 from hjmc._reading.table import Cells, NoTable, Table
 
@@ -59,8 +59,13 @@ class Region:
         return self.table.where(row, column, self.label(column))
 
 
-def dated_region(table: Table) -> Region:
-    """The rows that have a date, and every column that holds numbers in them. Raises NoTable if there are none."""
+def dated_region(table: Table, *, day_numbers: bool = False) -> Region:
+    """The rows that have a date, and every column that holds numbers in them. Raises NoTable if there are none.
+
+    With `day_numbers`, the dates may be a spreadsheet's.
+    """
+    if day_numbers and (numbered := _numbered_region(table)):
+        return numbered
     starts = (row for row, cells in enumerate(table.top) if row >= bool(table.has_header) and is_day(cells))
     start = next(starts, None)
     if start is None:
@@ -74,6 +79,24 @@ def dated_region(table: Table) -> Region:
     key = dated_column(table, start - 1)
     columns = [c for c in range(table.cells.shape[1]) if c != key and holds_numbers(table.cells[start:, c])]
     return Region(table, header, columns, key, start)
+
+
+def _numbered_region(table: Table) -> Region | None:
+    """Day numbers count under a heading of dates, or in a first column that has none, unless there are dates."""
+    headers: dict[int, int] = {}  # by column, the last row that heads it as dates
+    for row, cells in enumerate(table.top):
+        if is_day(cells):
+            break
+        _, numbers, words = census(cells)
+        if row >= bool(table.has_header) and numbers > 1:
+            is_bare = not headers and (row == 0 or not table.cells[row - 1, 0])
+            for key, header in ({0: row - 1} if is_bare else headers).items():
+                if serial_date(cells[key]):
+                    columns = [c for c in range(len(cells)) if c != key and holds_numbers(table.cells[row:, c])]
+                    return Region(table, header, columns, key)
+        if numbers + words > 1:
+            headers |= {column: row for column, cell in enumerate(cells[:50]) if DATE_HEADING.search(cell)}
+    return None
 
 
 def _is_bad_day(cells: Cells, key: int) -> bool:

@@ -3,8 +3,8 @@
 import os
 import re
 import stat
-from collections.abc import Callable, Mapping
-from contextlib import nullcontext
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager, nullcontext
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -19,7 +19,18 @@ from hjmc._reading.documents import json_sheets, nested_sheets
 from hjmc._reading.frames import array_table, frame_table, parquet_table
 from hjmc._reading.markup import xml_value
 from hjmc._reading.ods import ods_sheets
-from hjmc._reading.table import MAX_FILE_BYTES, NoTable, Sheets, Table, Unsettled, listed, shown
+from hjmc._reading.package import Package
+from hjmc._reading.table import (
+    CALCULATE,
+    MAX_FILE_BYTES,
+    UNCALCULATED,
+    NoTable,
+    Sheets,
+    Table,
+    Unsettled,
+    listed,
+    shown,
+)
 from hjmc._reading.text import decode, text_table
 from hjmc._reading.workbook import Workbook
 from hjmc._reading.xls import xls_sheets
@@ -57,13 +68,19 @@ def find_table(
     sheets = open_sheets(source)
     if sheet is not None and list(sheets.readers) == [""]:
         raise InputError(f"{sheets.name} is not a workbook, so sheet= (--sheet) does not apply")
+
+    def found_in(name: str | int) -> _Found:
+        table = sheets.table(name)
+        with _naming_formulas(table):
+            return find(table)
+
     chosen = usual_sheet(list(sheets.readers)) if sheet is None else sheet
     if chosen is not None:
-        return find(sheets.table(chosen))
+        return found_in(chosen)
     found, failures, unsettled = {}, [], {}
     for candidate in sheets.visible:
         try:
-            found[candidate] = find(sheets.table(candidate))
+            found[candidate] = found_in(candidate)
         except NoTable as failure:
             failures.append(str(failure))
         except Unsettled as failure:
@@ -79,6 +96,19 @@ def find_table(
     if others := [shown(name) for name in (*found, *unsettled) if name != names[0]]:
         return noted(found[names[0]], f"Passed over the table in sheet {listed(others)}: {several}.")
     return found[names[0]]
+
+
+@contextmanager
+def _naming_formulas(table: Table) -> Iterator[None]:
+    """Around a reader. Formulas with no value can hide a heading or a column, so its refusal names them too."""
+    try:
+        yield
+    except InputError as error:
+        formulas = np.argwhere(table.cells == UNCALCULATED)
+        if not len(formulas) or CALCULATE in str(error):
+            raise
+        place = table.where(*formulas[0]).removeprefix(f"{table.name}, ")
+        raise type(error)(f"{error}. The formula in {place} was never calculated: {CALCULATE}") from None
 
 
 def open_sheets(source: object) -> Sheets:
@@ -127,8 +157,8 @@ def _file_sheets(name: str, content: bytes, unpacker: Unpacker, depth: int = 0) 
 
 
 def _zip_sheets(name: str, files: dict[str, bytes], unpacker: Unpacker, depth: int) -> Sheets:
-    if "xl/workbook.xml" in files:
-        return Workbook(name, files).sheets
+    if package := Package.of(name, files):
+        return Workbook(package).sheets
     if files.get("mimetype", b"").startswith(b"application/vnd.oasis.opendocument.spreadsheet"):
         return ods_sheets(name, files.get("content.xml", b""))
     if "[Content_Types].xml" in files:

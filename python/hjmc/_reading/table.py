@@ -3,9 +3,9 @@
 import datetime
 import re
 import unicodedata
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence, Set
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from typing import TypeAlias
 
@@ -27,6 +27,11 @@ _MAX_TITLE_CELLS = 50_000
 
 UNREADABLE = "\ufffd"
 TOTAL = re.compile(r"(grand |sub-? ?)?(totals?|sum):?", re.IGNORECASE)
+COMMENT = re.compile(r"#+\s|#[a-z]+\b")  # not a heading "#", a name "#12" or an error "#N/A"
+UNIT_CELL = re.compile(r"[(\[].*[)\]]|%|bps?|percent|decimal|(year|month|day)s|[$€£¥]|USD|EUR|GBP|JPY|-?")
+UNCALCULATED = "=formula never calculated"  # in place of what such a cell holds, which is 0 or nothing
+CALCULATE = "open the workbook in a spreadsheet, recalculate it and save it"
+DAY_ZERO, DAY_ZERO_1904 = datetime.date(1899, 12, 30), datetime.date(1904, 1, 1)
 
 Cells: TypeAlias = NDArray[np.object_]
 Places: TypeAlias = NDArray[np.intp]
@@ -56,6 +61,9 @@ class Table:
     spread: bool = False  # whether a list inside each record was spread into rows, which repeat the record
     has_header: bool | None = None  # None: to be found out
     turned_lines: Places | None = None  # if rows and columns were swapped, each column's row number
+    sheet: str = ""  # its name in a workbook
+    day_zero: datetime.date = DAY_ZERO  # from which its day numbers count
+    copied: Mapping[int, Set[int]] = field(default_factory=dict)  # by line, the columns that repeat a merged cell
 
     @staticmethod
     def of(name: str, rows: Iterable[tuple[int, list[str]]]) -> "Table":
@@ -84,7 +92,7 @@ class Table:
         check_size(self.name, width, height)
         lines, widths = np.arange(1, width + 1), np.full(width, height)
         turned = replace(self, cells=self.cells.T, lines=lines, widths=widths, turned_lines=self.lines)
-        return replace(turned, separator="", has_header=None)
+        return replace(turned, separator="", has_header=None, copied={})
 
     def where(self, row: int, column: int | None = None, label: str = "") -> str:
         """A row or a cell, for a message."""

@@ -11,7 +11,7 @@ from contextlib import suppress
 from dataclasses import replace
 
 from hjmc._errors import InputError
-from hjmc._reading.table import MAX_CELLS, MAX_ROWS, UNREADABLE, Table
+from hjmc._reading.table import COMMENT, MAX_CELLS, MAX_ROWS, UNREADABLE, Table
 
 _SEPARATORS = "\t;|, "  # in order of preference: a comma may be a decimal mark, and a space anything
 _MARKS = {
@@ -79,6 +79,7 @@ def _cleaned(name: str, text: str) -> str:
 def _separator(text: str) -> str:
     """The one that cuts the most lines into equally many cells."""
     lines = [line.strip(" ") for line in re.sub(r'"[^"]*"', "q", text[:200_000]).split("\n", 500)[:500]]
+    lines = [line for line in lines if not COMMENT.match(line)] or lines
 
     def agreeing(separator: str) -> int:
         if separator == " ":

@@ -1,13 +1,20 @@
 """Excel 97-2003 workbooks. xlrd reads them, as Calamine gives neither their formats nor their error cells."""
 
 import io
+import struct
+from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 
 import olefile
 import xlrd
 
 from hjmc._errors import InputError
+from hjmc._reading.merges import Merge, filled_down
 from hjmc._reading.table import (
+    DAY_ZERO,
+    DAY_ZERO_1904,
+    UNCALCULATED,
     Sheets,
     Table,
     cell_text,
@@ -18,12 +25,16 @@ from hjmc._reading.table import (
     shown,
 )
 
+_FORMULA, _END, _UNCALCED, _RECALC_ID = 0x0006, 0x000A, 0x005E, 0x01C1  # records, as in [MS-XLS] 2.3
+_PLACEHOLDERS = (bytes(8), b"\x03\0\0\0\0\0\xff\xff")  # a formula's result: 0, and empty text
+
 
 def xls_sheets(name: str, content: bytes) -> Sheets:
     """A number formatted as a percentage reads as it is shown: 4.25%."""
     with damaged(name, "workbook"):
+        records = _records(name, content)
         book = xlrd.open_workbook(
-            file_contents=_records(name, content),
+            file_contents=records,
             logfile=io.StringIO(),
             formatting_info=True,
             on_demand=True,
@@ -33,6 +44,8 @@ def xls_sheets(name: str, content: bytes) -> Sheets:
         percent = {style for style, code in enumerate(codes) if is_percent_format(code)}
         names = book.sheet_names()
         states = vars(book)["_sheet_visibility"]  # the public way would load every sheet
+        starts = vars(book)["_sh_abs_posn"]
+        has_calculated = any(kind == _RECALC_ID for kind, _ in _substream(records, 0))
         hidden = frozenset(sheet for sheet, state in zip(names, states, strict=False) if state)
 
     def text(cell: xlrd.sheet.Cell) -> str:
@@ -55,10 +68,40 @@ def xls_sheets(name: str, content: bytes) -> Sheets:
             rows = [
                 [*map(text, sheet.row(row))] + [""] * (sheet.ncols - sheet.row_len(row)) for row in range(sheet.nrows)
             ]
+            for row, column in _uncalculated(records, starts[position], has_calculated):
+                rows[row][column] = UNCALCULATED
+            merges = [Merge(top + 1, end, column) for top, end, column, _ in sheet.merged_cells]
             book.unload_sheet(position)
-        return Table.of(place, enumerate(rows, start=1))
+        found = Table.of(place, enumerate(rows, start=1))
+        day_zero = DAY_ZERO_1904 if book.datemode else DAY_ZERO
+        return filled_down(replace(found, day_zero=day_zero, sheet=names[position]), merges)
 
     return Sheets(name, {sheet: partial(table, position) for position, sheet in enumerate(names)}, hidden)
+
+
+def _uncalculated(records: bytes, start: int, has_calculated: bool) -> list[tuple[int, int]]:
+    """The rows and columns of formulas that hold only a writer's placeholder, which xlrd takes for their result.
+
+    Either the sheet is marked as not calculated, or no spreadsheet has signed the workbook and no formula has a result.
+    """
+    empty, marked = [], False
+    for kind, body in _substream(records, start):
+        marked |= kind == _UNCALCED
+        if kind == _FORMULA and body[6:14] in _PLACEHOLDERS:
+            empty.append(struct.unpack_from("<HH", body))
+        elif kind == _FORMULA:
+            has_calculated = True
+    return empty if marked or not has_calculated else []
+
+
+def _substream(records: bytes, start: int) -> Iterator[tuple[int, bytes]]:
+    """The kind and body of each record, of the workbook's globals or of one sheet."""
+    while start + 4 <= len(records):
+        kind, size = struct.unpack_from("<HH", records, start)
+        if kind == _END:
+            return
+        yield kind, records[start + 4 : start + 4 + size]
+        start += 4 + size
 
 
 def _records(name: str, content: bytes) -> bytes:
