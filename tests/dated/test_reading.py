@@ -168,7 +168,7 @@ def test_quotes_in_each_layout(layout):
         ({"1y": 4.0, "2y": 4.1}, "would be a rate of 400%"),
         ({"1y": 0.01, "2y": 0.01, "30y": 0.24, "31y": -0.04, "100y": 0.25}, "no curve of positive discount factors"),
         ("tenor,quote\n1y,0.004\n2y,0.009\n", "may be decimals or percent"),
-        ("tenor,bid,ask\n1y,4.0,4.1\n", "needs a column headed rate, besides 'bid', 'ask'"),
+        ("tenor,bid,size\n1y,4.0,50\n", "needs a column headed rate, or a bid and an ask, besides 'size', 'bid'"),
         ("type,tenor,rate\nDeposit,6m,4.0\nSwap,2y,4.1\n", "row 2 is a 'Deposit', and a curve takes only swaps"),
         ("date,tenor,rate\n2024-01-02,1y,4.0\n", "has no quote of 2025-01-30"),
         ("tenor,rate\n" + "".join(f"{n}m,4\n" for n in range(1, 700)), "must be at most 600"),

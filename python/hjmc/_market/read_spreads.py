@@ -1,24 +1,57 @@
-"""A table of credit spreads by tenor."""
+"""A table of one name's credit spreads by tenor."""
+
+import re
 
 import numpy as np
 
 from hjmc._arrays import Floats
 from hjmc._errors import InputError
 from hjmc._market.tenors import MAX_TENORS, tenor_vector
-from hjmc._reading import find_table, table_records, tenor_pairs
+from hjmc._reading import NoTable, Records, Table, find_table, listed, shown, table_records, tenor_pairs
 
 _COLUMNS = {
-    "tenor": ["term", "maturity", "years", "time"],
+    "tenor": ["term", "years"],
     "spread": ["cds", "cds spread", "credit spread", "par spread", "mid", "rate", "quote", "value"],
 }
+# Each counts only where there is no better heading, so a maturity beside a tenor is just the contract's end.
+_FALLBACKS = {
+    "tenor": ["time", "maturity"],
+    "spread": ["mid spread", "spread mid", "market mid", "px mid", "px last", "last"],
+    "bid": ["bid", "bid spread", "px bid"],
+    "ask": ["ask", "offer", "ask spread", "px ask"],
+}
+_NAME_HEADING = re.compile(r"(short ?)?name|(reference )?entity|issuer|counterparty|netting[ _]set", re.IGNORECASE)
+_SPREAD_AT_TENOR = re.compile(r"(spread|cds)[ _]?\d+[my]", re.IGNORECASE)
+_ONE_NAME = "Spreads are read for one name at a time, from a column of tenors and one headed spread"
 
 
 def read_spreads(source: object) -> tuple[Floats, Floats]:
-    found = find_table(
-        source,
-        lambda table: table_records(tenor_pairs(table, "spread"), columns=_COLUMNS, required="tenor", most=MAX_TENORS),
-    )
-    if "spread" not in found.columns:
-        raise InputError("a table of credit spreads needs a column headed spread, beside its tenors")
-    tenors = tenor_vector("the spreads' tenors", [record.years("tenor") for record in found.records])
-    return tenors, np.array([record.rate("spread") for record in found.records])
+    """Tenors in years, and spreads in decimals. A bid and an ask give their mid."""
+    found = find_table(source, _records)
+    _check_one_name(found)
+    if "spread" in found.columns:
+        spreads = [record.rate("spread") for record in found.records]
+    elif found.columns >= {"bid", "ask"}:
+        spreads = [(record.rate("bid") + record.rate("ask")) / 2 for record in found.records]
+    else:
+        others = f" It has {listed([*map(shown, found.ignored_columns)])}. {_ONE_NAME}" * bool(found.ignored_columns)
+        raise InputError(f"a table of credit spreads needs a column headed spread, beside its tenors.{others}")
+    return tenor_vector("the spreads' tenors", [record.years("tenor") for record in found.records]), np.array(spreads)
+
+
+def _records(table: Table) -> Records:
+    try:
+        return table_records(
+            tenor_pairs(table, "spread"), columns=_COLUMNS, fallbacks=_FALLBACKS, required="tenor", most=MAX_TENORS
+        )
+    except NoTable:
+        if any(sum(bool(_SPREAD_AT_TENOR.fullmatch(cell)) for cell in cells) > 1 for cells in table.top):
+            raise NoTable(f"{table.name} has a row for each name, as in Markit's layout. {_ONE_NAME}") from None
+        raise
+
+
+def _check_one_name(found: Records) -> None:
+    for heading, cells in found.ignored_columns.items():
+        names = {re.sub(r"[ _]?\d+ ?[MYmy]\b", "", cell) for cell in cells}  # a contract's name may hold its tenor
+        if _NAME_HEADING.fullmatch(heading) and len(names) > 1:
+            raise InputError(f"{found.name} has the spreads of {listed([*map(shown, sorted(names))])}. {_ONE_NAME}")

@@ -8,15 +8,20 @@ import numpy as np
 import pandas as pd
 
 from hjmc import _checks
+from hjmc._arrays import Floats
 from hjmc._errors import InputError, warn
-from hjmc._market.dated.conventions import BENCHMARKS, Benchmark
+from hjmc._market.dated.conventions import Benchmark
 from hjmc._market.dated.days import Tenor, tenor_of_label, tenor_of_years
+from hjmc._market.dated.other_quotes import check_instruments, check_prices, check_title, what_it_holds
+from hjmc._market.dated.quotes_of_day import by_day, quotes_of_day
+from hjmc._market.dated.rate_names import other_rate
 from hjmc._market.history_reader.labels import Labels, bare_tenor_notes
 from hjmc._market.tenors import MAX_TENORS
 from hjmc._reading import (
     NoTable,
     Record,
     Records,
+    Region,
     Table,
     checked_unit,
     find_table,
@@ -42,7 +47,17 @@ _COLUMNS = {
     "index": ["curve", "curve name", "floating index", "benchmark"],
     "start": ["forward start", "start date", "effective", "effective date"],
 }
-_NO_SWAPS = ("depo", "cash", "fra", "fut", "basis")
+# Each counts only where there is no better heading.
+_FALLBACKS = {
+    "vendor": [
+        *("market mid", "mid market", "final mid rate", "px mid", "mid price", "mid quote", "mid yield"),
+        *("market quote", "ois rate", "last rate", "last"),
+    ],
+    "bid": ["bid", "bid rate", "final bid rate", "market bid", "px bid", "bid price"],
+    "ask": ["ask", "offer", "ask rate", "offer rate", "final ask rate", "market ask", "px ask", "ask price"],
+}
+_RATES = (("rate",), ("last",), ("vendor",), ("bid", "ask"))
+_WIDEST_MARKET, _WIDEST_SHARE = 0.0025, 0.1  # of the mid. Past both, one side is no quote
 _LONGEST_SPOT_DAYS = 10
 
 
@@ -53,15 +68,13 @@ def read_quotes(
     unit = checked_unit(unit)
     if isinstance(source, pd.Series):
         source = source.rename("rate").rename_axis(["tenor"] * source.index.nlevels)
-    found = find_table(source, lambda table: _records(table, benchmark))
-    name, records = found.sheet.table.name, list(found.records)
-    tenor, rate = (
-        next((c for c in pair if c in found.columns), None) for pair in (("tenor", "maturity"), ("rate", "last"))
+    found = find_table(
+        source, lambda table: _by_tenor_or_day(table, benchmark), doubtful=lambda found: isinstance(found, Region)
     )
-    if tenor is None or rate is None:
-        raise InputError(
-            f"{name} needs a column headed rate, besides {listed([*map(shown, found.ignored_columns)]) or 'its tenors'}"
-        )
+    if isinstance(found, Region):
+        found = _records(quotes_of_day(found, date), benchmark)
+    name, records, sides = found.name, list(found.records), _rate_columns(found)
+    tenor = "tenor" if "tenor" in found.columns else "maturity"
     if "date" in found.columns:
         records = [record for record in records if record.date("date") == date]
         if not records:
@@ -74,26 +87,76 @@ def read_quotes(
     records = own
     _check_spot(name, records)
     _checks.whole(f"the number of quotes in {name}", len(records), at_most=MAX_TENORS)
-    body = found.body(rate, records)
-    rates, notes = read_rates(body, unit=unit)
+    check_instruments(found, records, tenor)
+    check_title(found, sides[0], benchmark)
+    rates, notes = _rates(found, records, sides, unit)
     labels = [(_label(record, tenor), _tenor(record, tenor)) for record in records]
     if all(parse_number(label) for label, _ in labels):
         years = Labels(dict(enumerate(record.years(tenor) for record in records)), bare=True)
         bare_tenor_notes(name, years, time_unit(found.heading(tenor)), "write them as 6m or 2y")
-    blank = np.isnan(rates[:, 0])
-    quotes = [(*label, value) for label, value in zip(labels, rates[:, 0].tolist(), strict=True) if not np.isnan(value)]
+    blank = np.isnan(rates)
+    quotes = [(*label, value) for label, value in zip(labels, rates.tolist(), strict=True) if not np.isnan(value)]
     if not quotes:
         raise InputError(f"{name} has no rates")
     if blank.any():
         notes.append(f"Left out, for want of a rate: {listed([shown(labels[i][0]) for i in np.flatnonzero(blank)])}.")
         warn(f"{name}: {notes[-1]}")
-    return quotes, [*found.notes, *left, *body.notes, *notes]
+    return quotes, [*found.notes, *left, *notes]
+
+
+def _by_tenor_or_day(table: Table, benchmark: Benchmark) -> Records | Region:
+    """A row for each quote, or else a history from which to take one day."""
+    try:
+        found = _records(table, benchmark)
+        if _rate_columns(found):
+            return found
+        others = [*found.ignored_columns, *(found.heading(side) for side in ("bid", "ask") if side in found.columns)]
+        besides = listed([*map(shown, others)]) or "its tenors"
+        problem = f"{table.name} needs a column headed rate, or a bid and an ask, besides {besides}"
+    except NoTable as failure:
+        problem = str(failure)
+    if region := by_day(table):
+        return region
+    raise NoTable(what_it_holds(table) or problem)
+
+
+def _rate_columns(found: Records) -> tuple[str, ...]:
+    return next((names for names in _RATES if found.columns.issuperset(names)), ())
+
+
+def _rates(found: Records, records: list[Record], sides: tuple[str, ...], unit: str | None) -> tuple[Floats, list[str]]:
+    """Those of one column, or the mids of two; and notes."""
+    columns, notes = [], []
+    for side in sides:
+        body = found.body(side, records)
+        check_prices(body, unit)
+        rates, said = read_rates(body, unit=unit)
+        columns.append(rates[:, 0])
+        notes += [*body.notes, *said]
+    if len(columns) == 1:
+        return columns[0], notes
+    bid, ask = columns
+    mids = (bid + ask) / 2
+    for row in np.flatnonzero(np.abs(ask - bid) > np.maximum(_WIDEST_MARKET, _WIDEST_SHARE * np.abs(mids)))[:1]:
+        raise InputError(
+            f"{records[row].where} has a bid of {100 * bid[row]:g}% and an ask of {100 * ask[row]:g}%, which are too "
+            "far apart for a mid: correct them, or add a column headed mid"
+        )
+    return mids, [*dict.fromkeys(notes), "Rates are the mids of bid and ask."]
 
 
 def _records(table: Table, benchmark: Benchmark) -> Records:
     table, name = tenor_pairs(table, "rate"), benchmark.name
     columns = {**_COLUMNS, "last": [*_COLUMNS["last"], name, f"{name} OIS", f"{name} swap", f"{name} swap rate"]}
-    records = partial(table_records, table, columns=columns, most=MAX_TENORS, narrowing=("date", "currency", "index"))
+    records = partial(
+        table_records,
+        table,
+        columns=columns,
+        fallbacks=_FALLBACKS,
+        dispensable=_FALLBACKS,
+        most=MAX_TENORS,
+        narrowing=("date", "currency", "index"),
+    )
     try:
         return records(required="tenor")
     except NoTable as failure:
@@ -108,8 +171,7 @@ def _is_own(record: Record, benchmark: Benchmark) -> bool:
     currency, index = (record.text(column) if column in record.names else "" for column in ("currency", "index"))
     if re.fullmatch("[A-Za-z]{3}", currency) and currency.upper() != benchmark.currency:
         return False
-    named = [other.name for other in BENCHMARKS.values() if re.search(other.headings, index.lower())]
-    return not named or benchmark.name in named
+    return not other_rate(index, benchmark)
 
 
 def _check_spot(name: str, records: list[Record]) -> None:
@@ -130,8 +192,6 @@ def _label(record: Record, column: str) -> str:
 
 
 def _tenor(record: Record, column: str) -> Tenor:
-    if "type" in record.names and record.text("type").lower().startswith(_NO_SWAPS):
-        raise InputError(f"{record.where} is a {shown(record.text('type'))}, and a curve takes only swaps: remove it")
     label = _label(record, column)
     tenor = tenor_of_label(label) if any(map(str.isalpha, label)) else tenor_of_years(record.years(column))
     if tenor is None:

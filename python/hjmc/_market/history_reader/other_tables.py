@@ -12,11 +12,13 @@ from hjmc._reading import Body
 
 _OTHER = re.compile(r"\b(discount[ _-]?factors?|prices|volatilit(y|ies)|returns)\b", re.IGNORECASE)
 _RATES = re.compile(r"\b(rate|yield|forward|curve|from|source|note)s?\b", re.IGNORECASE)
+_MATURITY = re.compile(r"matur|expir|^end", re.IGNORECASE)
 _TITLE_WORDS = 8  # longer lines are remarks, which may mention anything
 
 
 def check_rates(layout: Layout, body: Body, tenors: Floats, unit: str | None) -> None:
     """Refuses a table whose title or numbers show that it holds no rates, unless `unit` says that it does."""
+    _check_not_maturities(layout, body, tenors)
     if unit in ("percent", "bp"):  # "decimal" would fit discount factors and changes too
         return
     by_tenor = np.broadcast_to(tenors, body.values.shape)
@@ -34,6 +36,17 @@ def check_rates(layout: Layout, body: Body, tenors: Floats, unit: str | None) ->
         f"{layout.table.name} is not a history of rates: {reason}. "
         'If they are rates after all, write them in percent and pass unit="percent" (--unit)'
     )
+
+
+def _check_not_maturities(layout: Layout, body: Body, tenors: Floats) -> None:
+    """A sheet of one day's quotes has a tenor, a date and a rate in each row, as a history in long form does."""
+    if layout.tenor_column is None or layout.key is None or not _MATURITY.search(layout.label(layout.key)):
+        return
+    if len(np.unique(tenors)) == len(body.rows) > 1:
+        raise InputError(
+            f"{layout.table.name} is not a history of rates: it has one quote for each tenor, and its dates are "
+            "maturities. Curve.from_swaps (--curve) reads one day's swap rates"
+        )
 
 
 def _other_title(text: str) -> str | None:

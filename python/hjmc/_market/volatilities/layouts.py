@@ -9,6 +9,7 @@ import numpy as np
 
 from hjmc._errors import InputError, warn
 from hjmc._limits import MAX_SWAPTION_QUOTES
+from hjmc._market.volatilities.swap_ends import swap_tenors
 from hjmc._reading import (
     NoTable,
     Record,
@@ -52,6 +53,16 @@ _COLUMNS = {
     **_VALUES,
 }
 _NARROWING = ("offset", "strike", "date", "currency", "kind", "instrument")
+_STRIKE, _UNIT = (
+    r"strike|offset|spread|moneyness|shift|(?:forward|fwd|atmf?) ?[-+\u00b1]",
+    r"bps?|basis points?|%|percent",
+)
+# A unit that follows a word for the strike, or that leads to one, as in "strikes in bp" and "bp from ATM".
+_STRIKES_UNIT = re.compile(
+    rf"(\b(?:{_STRIKE})(?!ed)(?:(?!vol|normal|black)[^,;]){{0,40}}?)(?<![a-z])(?:{_UNIT})(?![a-z]| ?vol)"
+    rf"|(?<![a-z])(?:{_UNIT})(?=\)? (?:from|offsets?|away|of (?:the )?(?:forward|strike))\b)",
+    re.IGNORECASE,
+)
 SMILE_NOTE = "The source has a smile. Only its at-the-money quotes are read."
 
 
@@ -80,7 +91,25 @@ class Layout:
 def find_layout(table: Table, expiries: str | None) -> Layout:
     """`expiries` is "down" or "across", if the user has said which way they run in a matrix."""
     table = replace(table, unit=None)  # volatilities in a dict are as often basis points as decimals
-    return _ore(table) or _by_row(_headed(table)) or _matrix(table, expiries)
+    return _without_strikes_unit(_ore(table) or _by_row(_headed(table)) or _matrix(table, expiries))
+
+
+def _without_strikes_unit(layout: Layout) -> Layout:
+    """A title may give the unit of a smile's strikes, which must not pass for that of its volatilities."""
+    if layout.header < 0:
+        return layout
+    cells = layout.table.cells.copy()
+    for row, column in np.argwhere(cells[: layout.header + 1] != ""):
+        cells[row, column] = _STRIKES_UNIT.sub(r"\1", cells[row, column][:2000])
+    title = _STRIKES_UNIT.sub(r"\1", layout.table.title)
+    return replace(layout, table=replace(layout.table, cells=cells, title=title))
+
+
+def _with_tenors(name: str, entries: list[Entry], notes: list[str]) -> list[Entry]:
+    """Of entries that hold a "maturity" in place of their tenor."""
+    expiries, maturities = np.array([(entry.expiry, entry.tenor) for entry in entries]).reshape(-1, 2).T
+    tenors = swap_tenors(name, expiries, maturities, notes).tolist()
+    return [entry._replace(tenor=tenor) for entry, tenor in zip(entries, tenors, strict=True)]
 
 
 def _ore(table: Table) -> Layout | None:
@@ -156,6 +185,8 @@ def _by_row(table: Table) -> Layout | None:
         )
         kind = record.text("kind") if "kind" in names else ""
         entries += [terms._replace(column=c, kind=f"{kind} {table.cells[found.sheet.header, c]}") for c in columns]
+    if tenor == "maturity":
+        entries = _with_tenors(table.name, entries, notes)
     return Layout(table, found.sheet.header, entries, notes=[*notes, *found.date_notes])
 
 
@@ -236,6 +267,10 @@ def _matrix(table: Table, expiries: str | None) -> Layout:
         for row, side in down.items()
         for column, top in across.items()
     ]
+    if re.search(r"maturit|\bend", caption, re.IGNORECASE) and not _TENOR.search(caption.lower().replace("swap", "")):
+        quoted = [entry for entry in entries if not is_missing(cells[entry.row, entry.column])]
+        if all(entry.tenor > entry.expiry for entry in quoted):
+            entries = _with_tenors(table.name, quoted, notes)
     return Layout(table, header, entries, corner, notes)
 
 

@@ -24,7 +24,8 @@ _UNIT_NAMES = {"percent": "percent", "decimal": "decimals", "bp": "basis points"
 _OPTIONS = 'kind="normal" or "black" (--vol-kind), and unit="bp", "percent" or "decimal" (--vol-unit)'
 _USUAL_NORMAL = 0.05  # no market's median is above it, and no Black one is below
 _LOWEST_BP = 3.0  # a median below this is no number of basis points
-_LOWEST, _HIGHEST = 1e-8, {"normal": 1.0, "black": 50.0}
+_LOWEST_BLACK = 0.01  # for the median. On a rate of 1%, it is a normal volatility of 1 bp
+_LOWEST, _HIGHEST = 1e-4, {"normal": 1.0, "black": 50.0}
 _SHORTEST_YEARS = 1 / 366
 
 
@@ -213,6 +214,9 @@ def _check_sizes(region: Region, entries: list[Entry], values: Floats, kind: str
     typical, black = float(np.median(values)), "black" in kind
     if typical > _USUAL_NORMAL * (5 if kind else 1) and not black:
         raise InputError(f"{region.table.name}: {typical:.3%} is far too high for a normal volatility: pass {_OPTIONS}")
+    if 0 < typical < (_LOWEST_BLACK if black else _LOWEST):
+        size = f"a Black volatility of {100 * typical:.3g}%" if black else f"a volatility of {1e4 * typical:.3g} bp"
+        raise InputError(f"{region.table.name}: {size} is too low for any market, so it is misread: pass {_OPTIONS}")
     for place in np.flatnonzero((values < _LOWEST) | (values > _HIGHEST["black" if black else "normal"]))[:1]:
         row, column = entries[place][:2]
         raise InputError(
