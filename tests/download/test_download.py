@@ -3,6 +3,7 @@ import datetime
 import numpy as np
 import pandas as pd
 import pytest
+import requests
 
 import hjmc
 from hjmc._download.cache import cache_folder
@@ -192,3 +193,38 @@ def test_the_command_leaves_the_old_file_when_it_fails(server, folder, run):
     assert (folder / "history.csv").read_bytes() == old
     assert "cannot write" in run("download", "treasury", "--out", "no/such/folder.csv").stderr
     assert len(server.requests) == 1
+
+
+def test_the_user_agent_names_the_library_or_is_the_users(server, folder, run_json, monkeypatch):
+    hjmc.download("sofr", start="2025", cache=False)
+    assert server.user_agent.endswith(f" python-requests/{requests.__version__}")
+    monkeypatch.setenv("HJMC_USER_AGENT", "desk/1")
+    hjmc.download("sofr", start="2025", cache=False)
+    assert server.user_agent == "desk/1"
+    run_json("download", "sofr", "--start", 2025, "--user-agent", "desk/2 (rates)", "--out", "sofr.csv")
+    assert server.user_agent == "desk/2 (rates)"
+    for agent in "", "two\nlines", "d\u00e9sk", 5:
+        with pytest.raises(hjmc.InputError, match="user_agent"):
+            hjmc.download("sofr", user_agent=agent)
+
+
+def without(word):
+    return lambda handler, body: handler.reply(b"".join(line for line in body.splitlines(True) if word not in line))
+
+
+def test_a_series_that_one_years_reply_lacks_is_named_from_the_cache_too(server):
+    server.faults.append(without(b"SR_5Y"))
+    for _ in range(2):
+        with pytest.warns(hjmc.AccuracyWarning, match=r"sent no rates of SR_5Y \(in 2024\)$"):
+            history = hjmc.download("ecb", series="SR_2Y,SR_5Y", start="2024")
+    assert "It sent no rates of SR_5Y (in 2024)." in history.notes
+
+
+@pytest.mark.parametrize("reply", ["DGS2\n2025-01-02,4.2", "DGS2,DGS10\n2025-01-02,4.2,"])
+def test_a_series_with_no_column_or_no_rates_is_named(server, reply):
+    server.faults += [lambda handler, _: handler.reply(f"observation_date,{reply}\n".encode())] * 3
+    with pytest.warns(hjmc.AccuracyWarning, match="FRED sent no rates of DGS10$"):
+        hjmc.download("fred", series="DGS2,DGS10", start="2025")
+    assert "no rates of DGS1MO, DGS3MO" in " ".join(hjmc.download("fred", start="2025").notes)
+    with pytest.raises(hjmc.DownloadError, match="does not hold the series SOFR"):
+        hjmc.download("fred", series="SOFR", start="2025")

@@ -8,7 +8,7 @@ import click
 from hjmc._cli.options import FILE
 from hjmc._cli.output import Output
 from hjmc._download.download import download
-from hjmc._files import replacing
+from hjmc._files import check_suffix, replacing
 from hjmc._market.history import History, date_label
 from hjmc._market.synthetic import history_csv
 from hjmc._report.summary import Summary
@@ -26,6 +26,7 @@ from hjmc._report.summary import Summary
 @click.option("--offline", is_flag=True, help="Use only the cache.")
 @click.option("--timeout", type=float, default=60.0, show_default=True, help="Seconds that a server may stay silent.")
 @click.option("--base-url", metavar="URL", help="A mirror of the publisher.  [default: HJMC_BASE_URL]")
+@click.option("--user-agent", metavar="TEXT", help="The User-Agent header.  [default: HJMC_USER_AGENT, or hjmc's]")
 @Output.passed_as("output")
 def command(publisher: str, out: Path, cache: str | None, no_cache: bool, output: Output, **options: Any) -> None:
     """Download a history of curves, or fixings.
@@ -37,6 +38,7 @@ def command(publisher: str, out: Path, cache: str | None, no_cache: bool, output
       hjmc download treasury --start 2024 --end 2024 --out treasury.csv
       hjmc download sofr --start 2024 --end 2024 --out sofr.csv
     """
+    check_suffix(out, "CSV")
     with replacing(out) as stream:  # first, so that a bad name is refused before the wait
         rates = download(publisher, cache=False if no_cache else cache or True, **options)
         if isinstance(rates, History):

@@ -10,6 +10,9 @@ from hjmc import __version__
 from hjmc._errors import DownloadError
 from hjmc._reading.table import MAX_FILE_BYTES
 
+# FRED is reported to stall a client whose name it does not know, so the library is named too.
+USER_AGENT = f"hjmc/{__version__} (yield curve download) {requests.utils.default_user_agent()}"
+
 _PAUSES_SECONDS = (1.0, 3.0)  # before each further attempt
 _LONGEST_PAUSE_SECONDS = 30.0  # that a server may ask for
 _LONGEST_CONNECT_SECONDS = 10.0
@@ -33,11 +36,11 @@ class _Passing(DownloadError):
 class Client(requests.Session):
     """It takes proxies and certificates from the environment, as any session does."""
 
-    def __init__(self, timeout_seconds: float, progress: Callable[[float], object]) -> None:
+    def __init__(self, timeout_seconds: float, progress: Callable[[float], object], user_agent: str) -> None:
         super().__init__()
         self._timeout, self._progress = timeout_seconds, progress
         self.max_redirects = _MOST_REDIRECTS
-        self.headers.update({"User-Agent": f"hjmc/{__version__} (yield curve download)", "Accept-Encoding": "gzip"})
+        self.headers.update({"User-Agent": user_agent, "Accept-Encoding": "gzip"})
         self.hooks["response"].append(_drop_redirects_body)
 
     def body(self, address: str, *, retry: bool) -> bytes:

@@ -10,10 +10,10 @@ import pandas as pd
 
 from hjmc import _checks
 from hjmc._download.cache import Slot, cache_folder
-from hjmc._download.client import Client
+from hjmc._download.client import USER_AGENT, Client
 from hjmc._download.parts import Part
 from hjmc._download.publishers import Publisher, publisher_of
-from hjmc._download.replies import Rates
+from hjmc._download.replies import Rates, missing_series
 from hjmc._errors import DownloadError, InputError, warn
 from hjmc._market.history import Day, History, day_span
 from hjmc._market.sampling import sampling_note
@@ -38,6 +38,7 @@ def download(
     offline: bool = False,
     timeout: float = 60,
     base_url: str | None = None,
+    user_agent: str | None = None,
 ) -> Downloaded:
     """A publisher's curves as a History, or its fixings as a Series of decimals by date.
 
@@ -49,6 +50,7 @@ def download(
     refresh: fetch again what is cached. `offline` fetches nothing.
     timeout: the seconds that a server may stay silent.
     base_url: a mirror, in place of the publisher's scheme and host. By default HJMC_BASE_URL, if that is set.
+    user_agent: the User-Agent header. By default HJMC_USER_AGENT, or else the names of hjmc and its HTTP library.
     """
     source = publisher_of(publisher)
     names, origin, folder = source.chosen_series(series), _origin(base_url), cache_folder(cache)
@@ -57,14 +59,14 @@ def download(
         raise InputError("give refresh= (--refresh) or offline= (--offline), not both")
     if (timeout := _checks.number("timeout", timeout, above=0)) > _LONGEST_TIMEOUT_SECONDS:
         raise InputError(f"timeout must be at most {_LONGEST_TIMEOUT_SECONDS:,} seconds, not {timeout:g}")
-    today = _today()
+    today, agent = _today(), _user_agent(user_agent)
     first, last = _period(source, start, end, today)
     spans = [(source.first_day, today)]
     if source.by_year:
         years = range(first.year, last.year + 1)
         spans = [(max(datetime.date(year, 1, 1), source.first_day), datetime.date(year, 12, 31)) for year in years]
     found = []
-    with progress_bar(len(spans), unit="files") as progress, Client(timeout, progress) as client:
+    with progress_bar(len(spans), unit="files") as progress, Client(timeout, progress, agent) as client:
         for span in spans:
             part = Part(source, names, Slot(folder, source.address(origin, span[0].year, names)), *span, today)
             found.append(part.rates(None if offline else client, last, refresh=refresh))
@@ -82,6 +84,13 @@ def _origin(base_url: str | None) -> str | None:
     if not isinstance(base_url, str) or not _ORIGIN.fullmatch(base_url):
         raise InputError("base_url (--base-url, HJMC_BASE_URL) must be http(s)://HOST[:PORT][/PATH], with no password")
     return base_url.rstrip("/")
+
+
+def _user_agent(given: str | None) -> str:
+    agent = os.environ.get("HJMC_USER_AGENT") or USER_AGENT if given is None else given
+    if not isinstance(agent, str) or not re.fullmatch(r"[ -~]{1,500}", agent.strip()):
+        raise InputError("user_agent (--user-agent, HJMC_USER_AGENT) must be one line of 1 to 500 ASCII characters")
+    return agent.strip()
 
 
 def _period(
@@ -114,6 +123,10 @@ def _joined(
     rates = pd.concat(parts).dropna(axis=1, how="all")
     dates = pd.DatetimeIndex(rates.index)
     notes = [f"Downloaded from {source.title}."]
+    if missing := missing_series(source, series, parts):
+        notes.append(f"It sent no rates of {missing}.")
+        if series != source.series or source.by_series:  # FRED's usual curve has tenors that start late, or pause
+            warn(f"{source.title} sent no rates of {missing}")
     edges = pd.DatetimeIndex([ends[0], *dates, ends[1]])
     gap = int((edges[1:] - edges[:-1]).argmax())
     if edges[gap + 1] - edges[gap] > _LONGEST_GAP:

@@ -22,6 +22,7 @@ class Publisher:
     options: Mapping[str, Any] = field(default_factory=dict)  # for `read_history`
     series: tuple[str, ...] = ()  # the default ones, if there is a choice
     separator: str = ","
+    key_prefix: str = ""  # what a reply puts before a series' name
     by_series: bool = False  # a reply gives one series after another, so a cut takes tenors and leaves every date
     most_series: int = MAX_SERIES
     fixings: Mapping[tuple[str, ...], str] = field(default_factory=dict)  # the index whose fixings those series are
@@ -93,6 +94,7 @@ PUBLISHERS = {
         options={"unit": "percent"},
         series=tuple(f"SR_{tenor}" for tenor in _ECB_TENORS),
         separator="+",
+        key_prefix="YC.B.U2.EUR.4F.G_N_A.SV_C_YM.",
         by_series=True,
     ),
     "sofr": Publisher(
