@@ -28,7 +28,7 @@ def command(models: ModelSource, out: Path | None, hardware: Hardware, output: R
     Example:
       hjmc calibrate history.csv --start 2024-01-01 --out model.json
     """
-    output.check_files(reads=models.files, writes=out)
+    output.check_files(reads=models.files, writes=out, written_as="JSON")
     backend = hardware.open()
     loaded = models.load(backend)
     if out:

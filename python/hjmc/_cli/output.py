@@ -17,7 +17,7 @@ from hjmc._cli.main import WARNED
 from hjmc._cli.options import FILE, OptionGroup, check_not_an_input
 from hjmc._display import counted, printable
 from hjmc._errors import InputError
-from hjmc._files import replacing
+from hjmc._files import Format, check_suffix, replacing
 from hjmc._notes import split_notes
 from hjmc._report.summary import Summary
 
@@ -75,13 +75,19 @@ class Report(Output):
         click.option("--report", type=FILE, help="Also write tables and plots here, as one HTML page."),
     )
 
-    def check_files(self, *, reads: Sequence[Path | None], writes: Path | None = None) -> None:
-        """Before any work: neither the page nor the other file that the command writes may replace another."""
+    def check_files(
+        self, *, reads: Sequence[Path | None], writes: Path | None = None, written_as: Format = "CSV"
+    ) -> None:
+        """Before any work: neither the page nor the command's other file may replace another, or belie its suffix."""
         targets = [_resolved(path) for path in (self.report, writes) if path]
         for target in targets:
             check_not_an_input(target, [_resolved(path) for path in reads if path])
         if len(set(targets)) < len(targets):
             raise InputError(f"--report would overwrite {writes}, which this command also writes: choose another name")
+        if self.report:
+            check_suffix(self.report, "HTML")
+        if writes:
+            check_suffix(writes, written_as)
 
     def show(self, summary: Summary) -> None:
         if self.report:

@@ -12,7 +12,7 @@ from hjmc._cli.output import Output
 from hjmc._errors import InputError
 from hjmc._pricing.engine import Engine
 from hjmc._pricing.inner import verdict_of
-from hjmc._pricing.scenario_file import write_scenarios
+from hjmc._pricing.scenario_file import scenario_suffix, write_scenarios
 from hjmc._pricing.simulate import Request
 from hjmc._report.summary import Summary
 
@@ -46,6 +46,7 @@ def command(
       hjmc simulate history.csv --times 0:10:3m --curve-tenors 2,10 --paths 2000 --out paths.parquet
     """
     check_not_an_input(out, models.files)
+    scenario_suffix(out)
     backend = hardware.open()
     try:
         loaded = models.load(backend)

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from hjmc._errors import InputError
-from hjmc._files import replacing
+from hjmc._files import check_suffix, replacing
 from hjmc._market.curve import Curve, FlatCurve, QuotedCurve
 from hjmc._market.daily_curve import DailyCurve
 from hjmc._market.inner import overrides_of, swap_index, swap_tenors
@@ -30,6 +30,7 @@ QUOTES = ("tenors", "rates", "quote", "compounding", "interpolation", "extrapola
 
 
 def write(model_fields: dict[str, Any], path: str | os.PathLike[str]) -> None:
+    check_suffix(path, "JSON")
     document = {"format": FORMAT, "version": VERSION, **model_fields}
     text = json.dumps(document, indent=1, allow_nan=False, default=np.ndarray.tolist)
     with replacing(path) as stream:

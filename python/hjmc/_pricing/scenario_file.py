@@ -19,12 +19,15 @@ _BYTES_PER_VALUE = {".parquet": 8, ".csv": 20}
 _VALUES_PER_TABLE = 2**22
 
 
+def scenario_suffix(path: Path) -> str:
+    if (suffix := path.suffix.lower()) not in _WRITERS:
+        raise InputError(f"the output's name must end in {' or '.join(_WRITERS)}, and {path} does not")
+    return suffix
+
+
 def write_scenarios(request: Request, path: Path) -> MartingaleCheck:
     """One row for each path and time, as in `Scenarios.to_frame`. It warns if they fail the check."""
-    suffix = path.suffix.lower()
-    if suffix not in _WRITERS:
-        raise InputError(f"the output's name must end in {' or '.join(_WRITERS)}, and {path} does not")
-    times, tenors = request.times, request.tenors
+    suffix, times, tenors = scenario_suffix(path), request.times, request.tenors
     sums = np.zeros((len(times), 1 + len(tenors)))
     with replacing(path) as stream, closing(request.batches()) as batches, ExitStack() as stack:
         needed = _BYTES_PER_VALUE[suffix] * request.values_per_path * request.paths

@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 
 from hjmc import __version__
 from hjmc._display import printable
-from hjmc._files import replacing
+from hjmc._files import check_suffix, replacing
 from hjmc._notes import split_notes
 from hjmc._report.summary import Summary
 from hjmc.plots._phone import fit_to_phone
@@ -22,6 +22,7 @@ _DOTS_PER_INCH = 160  # sharp on a dense screen
 
 def write_page(summary: Summary, path: str | os.PathLike[str], warned: Sequence[str] = ()) -> None:
     """A page travels without its terminal, so it repeats the warnings that the command gave."""
+    check_suffix(path, "HTML")
     environment = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True)
     environment.filters["printable"] = printable
     template = environment.from_string(files("hjmc._report").joinpath("page.html").read_text(encoding="utf-8"))
