@@ -19,6 +19,7 @@ from hjmc._market.dated.days import FIRST_DATE, LAST_DATE, date_of
 _PROPORTIONAL_TO_DAYS = ("ACT/360", "ACT/365F")
 _SERIAL_ZERO = datetime.date(1899, 12, 30).toordinal()
 _MARGIN_DAYS = 800  # lags and lookbacks reach past the dates that a user may give
+_FIRST_DAY, _LAST_DAY = FIRST_DATE.toordinal() - _MARGIN_DAYS, LAST_DATE.toordinal() + _MARGIN_DAYS
 
 _Days = TypeVar("_Days", int, Ints)
 
@@ -45,19 +46,34 @@ def roll_convention(roll: str) -> Any:
     return getattr(quantlib(), ROLLS[roll])
 
 
+@cache
+def _closed_days(name: str) -> tuple[list[Any], list[Any]]:
+    """The first week's weekend, and every other holiday, as they stand on first use.
+
+    All of QuantLib's calendars of one market share the holidays that anyone adds or removes. Tables and schedules are
+    cached, and would disagree with a calendar that changed under them.
+    """
+    calendar, week = CALENDARS[name](quantlib()), map(to_quantlib, range(_FIRST_DAY, _FIRST_DAY + 7))
+    holidays = calendar.holidayList(to_quantlib(_FIRST_DAY), to_quantlib(_LAST_DAY), False)
+    return [day for day in week if calendar.isWeekend(day.weekday())], list(holidays)
+
+
 class BusinessDays:
-    """A calendar's business days, numbered in order. `name` may join several calendars with "+"."""
+    """A calendar's business days, numbered in order. `name` may join several calendars with "+".
+
+    Its `calendar` is QuantLib's form of the same days, and is shared with no one.
+    """
 
     def __init__(self, name: str) -> None:
-        ql = quantlib()
-        self.calendar, *others = (CALENDARS[part](ql) for part in name.split("+"))
-        for other in others:
-            self.calendar = ql.JointCalendar(self.calendar, other)
-        self._first, last = FIRST_DATE.toordinal() - _MARGIN_DAYS, LAST_DATE.toordinal() + _MARGIN_DAYS
-        week = [self.calendar.isWeekend(to_quantlib(self._first + day).weekday()) for day in range(7)]
-        self._open = ~np.resize(week, last + 1 - self._first)
-        holidays = self.calendar.holidayList(to_quantlib(self._first), to_quantlib(last), False)
-        self._open[[ordinal_of(holiday) - self._first for holiday in holidays]] = False
+        self.calendar, self._first = quantlib().BespokeCalendar(name), _FIRST_DAY
+        self._open = np.ones(_LAST_DAY + 1 - _FIRST_DAY, dtype=bool)
+        for weekend, holidays in map(_closed_days, name.split("+")):
+            for day in weekend:
+                self.calendar.addWeekend(day.weekday())
+                self._open[ordinal_of(day) - _FIRST_DAY :: 7] = False
+            for day in holidays:
+                self.calendar.addHoliday(day)
+            self._open[[ordinal_of(day) - _FIRST_DAY for day in holidays]] = False
         self.days: Ints = self._first + np.flatnonzero(self._open)
         self._through = np.cumsum(self._open)
 
