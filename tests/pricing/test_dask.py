@@ -2,6 +2,7 @@
 
 import os
 import signal
+import time
 
 import pytest
 from distributed import Client
@@ -10,6 +11,7 @@ import hjmc
 from hjmc._market.synthetic import synthetic_history
 from hjmc._pricing.tally import _Sums
 from hjmc.backends import Cpu, Dask
+from hjmc.backends._dask import _MOST_QUEUED
 from support.cluster import loopback_cluster
 from support.pricing import calibrated
 
@@ -106,6 +108,26 @@ def test_an_adaptive_cluster_with_no_worker_starts_one(monkeypatch):
         client.cluster.adapt(minimum=0, maximum=1, interval="100ms", wait_count=100)
         spread = hjmc.price(calibrated(), BOOK[0], paths=1024, backend=Dask(client))
     assert bits(spread) == bits(hjmc.price(calibrated(), BOOK[0], paths=1024))
+
+
+def test_an_adaptive_cluster_grows_during_a_long_run(monkeypatch):
+    class GrownError(hjmc.Error):
+        pass
+
+    add, deadline = _Sums.add, time.monotonic() + 60
+    with loopback_cluster(workers=0, processes=False) as client:
+
+        def add_until_grown(*arguments):
+            add(*arguments)
+            assert time.monotonic() < deadline
+            if len(client.nthreads()) == 3 and len(client.cluster.scheduler.tasks) > 2 * _MOST_QUEUED:
+                raise GrownError  # and the new workers have been given their share
+
+        client.cluster.adapt(minimum=0, maximum=3, interval="100ms", wait_count=100, target_duration="20ms")
+        monkeypatch.setattr("hjmc.backends._dask._TASK_WORK", 1e8)
+        monkeypatch.setattr(_Sums, "add", add_until_grown)
+        with pytest.raises(GrownError):
+            hjmc.price(calibrated(), BOOK, paths=2**36, backend=Dask(client))
 
 
 @pytest.mark.parametrize(("local", "threads"), [(None, "1 thread"), (Cpu(), "1 thread"), (Cpu(3), "3 threads")])

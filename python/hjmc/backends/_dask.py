@@ -3,6 +3,7 @@
 from collections.abc import Callable, Generator
 from contextlib import contextmanager
 from dataclasses import replace
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,7 @@ import numpy as np
 from hjmc._arrays import Floats
 from hjmc._errors import DeviceError, Error, InputError
 from hjmc._kernels.calibration import CalibrationJob, CalibrationOutput
-from hjmc._kernels.program import Program
+from hjmc._kernels.program import Program, block_count
 from hjmc.backends._base import Backend
 from hjmc.backends._choice import BACKEND_NAMES, resolve_backend
 from hjmc.backends._cpu import Cpu
@@ -18,6 +19,9 @@ from hjmc.backends._ordered import in_order
 
 _TASK_WORK = 2e9  # about half a second on one core, which dwarfs a task's overhead
 _WORKER_WAIT_SECONDS = 60
+# An adaptive cluster adds threads until its backlog would take 5 seconds, so each thread is shown more than that.
+_MOST_QUEUED, _FEWEST_QUEUED = 32, 4  # tasks for each thread
+_QUEUED_WORDS = 2**23  # of output for each thread, which workers hold until its turn comes
 
 
 class Dask(Backend):
@@ -51,11 +55,18 @@ class Dask(Backend):
             # A task, not scattered data: the scheduler can then make it again if the worker that holds it dies.
             shared = self._client.submit(_same, program, pure=False)
             batches = program.batches(first_block, paths, work=_TASK_WORK, at_least=slots)
-            tasks = (_Task(self._client, _run, self._backend, shared, *batch) for batch in batches)
+            first = next(batches)
+            words = max(1, block_count(first[1]) * program.record_words)
+            queued = min(_MOST_QUEUED, max(_FEWEST_QUEUED, _QUEUED_WORDS // words))
+            tasks = (_Task(self._client, _run, self._backend, shared, *batch) for batch in chain([first], batches))
             seen: frozenset[str] = frozenset()
-            for name, records in in_order(tasks, ahead=4 * slots):
+            for name, records in in_order(tasks, ahead=lambda: queued * self._threads()):
                 self._seen = seen = seen | {name}
                 yield records
+
+    def _threads(self) -> int:
+        """As of now: workers come and go during a run."""
+        return max(1, sum(self._client.nthreads().values()))
 
     @contextmanager
     def _cluster(self) -> Generator[int, None, None]:
@@ -69,7 +80,7 @@ class Dask(Backend):
                 self._client.wait_for_workers(1, timeout=_WORKER_WAIT_SECONDS)
             finally:
                 first.cancel()
-            yield max(1, sum(self._client.nthreads().values()))
+            yield self._threads()
         except Error:
             raise
         except (Exception, CancelledError) as error:
