@@ -314,3 +314,16 @@ def test_a_damaged_fit_loads_or_is_refused(tmp_path_factory, kind, data):
     except hjmc.InputError:
         return
     assert "fit to" in repr(model.diagnostics)
+
+
+def test_fitting_again_says_when_the_first_index_is_dropped():
+    quotes = hjmc.read_volatilities(io.StringIO("expiry,tenor,normal vol (bp)\n1y,5y,100\n2y,5y,98\n"))
+    start = hjmc.HullWhite(hjmc.Curve.flat(0.04, date="2025-01-15"), 0.03, 0.01)
+    first = start.fit_to(quotes, index="SOFR")
+    with pytest.warns(hjmc.AccuracyWarning, match=r"last fit was to swaptions on Index\('SOFR'\).*in years"):
+        assert "The last fit" in first.fit_to(quotes).diagnostics.notes[-1]
+    first.fit_to(quotes, index="SONIA")
+    on_swaps = hjmc.HullWhite(hjmc.Curve.from_swaps("2025-01-15", {"10y": 0.04}, index="ESTR"), 0.03, 0.01)
+    on_swaps.fit_to(quotes, index="ESTR").fit_to(quotes)
+    with pytest.warns(hjmc.AccuracyWarning, match="EURIBOR6M.*taken to be on Index.'ESTR'"):
+        on_swaps.fit_to(quotes, index="EURIBOR6M").fit_to(quotes)

@@ -111,7 +111,15 @@ class HJM(Model):
         return HJM(curve, volatility)
 
     def _fitted(self, volatilities: object, **options: object) -> "HJM":
-        fit = fit_market(self.curve, self._prior, self._calibration, volatilities, reverting=False, **options)
+        fit = fit_market(
+            self.curve,
+            self._prior,
+            self._calibration,
+            volatilities,
+            earlier=self._market_fit,
+            reverting=False,
+            **options,
+        )
         return HJM(self.curve, fit._found, fit)
 
     @property

@@ -63,7 +63,9 @@ class HullWhite(Model):
         )
 
     def _fitted(self, volatilities: object, **options: object) -> "HullWhite":
-        fit = fit_market(self.curve, self._prior, None, volatilities, reverting=True, **options)
+        fit = fit_market(
+            self.curve, self._prior, None, volatilities, earlier=self._market_fit, reverting=True, **options
+        )
         volatility = fit._found
         sizes = np.linalg.norm(volatility.coefficients, axis=0)
         units = volatility.coefficients / np.where(sizes > 0, sizes, 1.0)

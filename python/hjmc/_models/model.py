@@ -54,6 +54,7 @@ class Model:
 
         volatilities: from `read_volatilities`, or anything that it reads. `.select` chooses among them.
         index: of the swaptions. By default that of the curve's own swaps; with none, they are as `Swaption`s.
+            An earlier fit's is not kept, and a warning says when that changes the swaptions.
         weights: on the squared misses: a dict by (expiry, tenor), a DataFrame with expiries down, a function of
             expiry and tenor in years, or one for each quote. The default is 1. A quote with 0 is only compared.
         keep_shape: fits the scale alone.

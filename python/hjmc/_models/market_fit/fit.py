@@ -36,12 +36,13 @@ def fit_market(
     history: Diagnostics | None,
     source: object,
     *,
+    earlier: MarketFit | None,
     index: object,
     weights: object,
     keep_shape: object,
     reverting: bool,
 ) -> MarketFit:
-    """`reverting`: whether `prior` is Hull-White's. The other arguments are those of `fit_to`."""
+    """`earlier` is the model's last fit, and `reverting` whether `prior` is Hull-White's. The rest are `fit_to`'s."""
     if not prior.coefficients.any():
         raise InputError("a model with no volatility gives a fit no shape to start from: give it some, such as 0.01")
     quotes = source if isinstance(source, Volatilities) else read_volatilities(source)
@@ -80,6 +81,8 @@ def fit_market(
     columns = frozen(quotes.expiries), frozen(quotes.tenors), frozen(market), frozen(model), frozen(weighting)
     fit = MarketFit(*columns, (), history, curve, rate, parameters, parameters.volatility(solution))
     doubts = _doubts(fit, settled=settled)
+    if index is None and earlier:
+        doubts += _dropped_index(earlier._index, rate)
     for doubt in doubts:
         warn(doubt)
     return replace(fit, notes=(*notes, *(f"{doubt[0].upper()}{doubt[1:]}." for doubt in doubts)))
@@ -98,6 +101,16 @@ def _quoted_index(index: object, curve: Curve, quotes: Volatilities, notes: list
     if quotes.currency not in (None, benchmark_in(given).currency):
         raise InputError(f"the volatilities are of {quotes.currency} swaptions, so their index is not {given.name}")
     return RateIndex(given.name, curve=given.curve, **overrides_of(given))
+
+
+def _dropped_index(before: RateIndex | None, now: RateIndex | None) -> list[str]:
+    def terms(index: RateIndex) -> tuple[object, ...]:
+        return index.name, index.curve, overrides_of(index)
+
+    if before is None or (now and terms(before) == terms(now)):
+        return []
+    taken = f"on {now!r}" if now else "in years, with annual legs"
+    return [f"the last fit was to swaptions on {before!r}, and these are taken to be {taken}: give index= (--index)"]
 
 
 def _normal(quotes: Volatilities, swaptions: Swaptions, notes: list[str]) -> Floats:
