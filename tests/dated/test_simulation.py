@@ -39,6 +39,7 @@ BOOK = [
     EURIBOR.swaption("1y", "20y", 0.045, start="1y"),
     hjmc.Swaption(2, 5, 0.04),
 ]
+BOOKS = [[trade for trade in BOOK if trade._currency() in (currency, None)] for currency in ("USD", "GBP", "EUR")]
 
 
 @pytest.mark.parametrize(
@@ -51,8 +52,9 @@ BOOK = [
     ],
 )
 def test_simulation_agrees_with_the_closed_forms(name, options):
-    expected = hjmc.price(MODELS[name], BOOK, method="auto").values
-    assert_within(hjmc.price(MODELS[name], BOOK, paths=2**14, **options), expected)
+    for book in BOOKS:
+        expected = hjmc.price(MODELS[name], book, method="auto").values
+        assert_within(hjmc.price(MODELS[name], book, paths=2**14, **options), expected)
 
 
 def test_the_same_on_whole_paths():
@@ -67,9 +69,9 @@ def test_the_same_on_whole_paths():
         return payoff
 
     model = MODELS["two"]
-    assert_within(
-        hjmc.price(model, list(map(on_a_path, BOOK)), paths=2**14), hjmc.price(model, BOOK, method="auto").values
-    )
+    for book in BOOKS:
+        expected = hjmc.price(model, book, method="auto").values
+        assert_within(hjmc.price(model, list(map(on_a_path, book)), paths=2**14), expected)
 
 
 def exact_caplet(model, first, last, strike):
@@ -213,7 +215,7 @@ def test_a_trade_that_has_matured_is_worth_nothing_with_a_note(method):
 
 @pytest.mark.parametrize("method", ["simulate", "auto"])
 def test_an_error_names_its_trade(method):
-    book = [*BOOK[:3], hjmc.Index("SOFR").swap("2025-03-10", "1y", 0.04), BOOK[4]]
+    book = [*BOOK[:3], hjmc.Index("SOFR").swap("2025-03-10", "1y", 0.04), BOOK[5]]
     with pytest.raises(hjmc.InputError, match=r"trade 4 \(SOFR.swap\('2025-03-10'.*no SOFR fixing for 2025-03-10"):
         hjmc.price(MODEL, book, method=method)
 

@@ -225,3 +225,15 @@ hjmc.price(model, hjmc.Swaption(1, 2, 0.04), paths=2048), hjmc.Index("SOFR"), hj
 assert "QuantLib" not in sys.modules
 """
     subprocess.run([sys.executable, "-c", script], check=True)
+
+
+@pytest.mark.parametrize("kind", ["cap", "floor"])
+def test_a_cap_from_spot_can_leave_out_its_first_period(kind):
+    model, make = hull_white(sloped("2025-01-15")), getattr(hjmc.Index("EURIBOR6M"), kind)
+    for strike in 0.02, 0.06, "atm":
+        market = make("spot", "2y", strike, skip_first=True, notional=[4, 3, 2, 1])
+        forward = make("2025-07-17", "2027-01-17", strike, notional=[3, 2, 1])
+        assert hjmc.closed_form(model, market) == pytest.approx(hjmc.closed_form(model, forward), rel=1e-12)
+    assert repr(make("spot", "2y", 0.04, skip_first=True)) == f"EURIBOR6M.{kind}('spot', '2y', 0.04, skip_first=True)"
+    with pytest.raises(hjmc.InputError, match="only one period"):
+        hjmc.closed_form(model, make("spot", "6m", 0.04, skip_first=True))

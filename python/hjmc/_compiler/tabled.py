@@ -35,7 +35,7 @@ class Terms(NamedTuple):
 
 
 def is_tabled(trade: Trade) -> bool:
-    return isinstance(trade.payoff, Linear | Caplets) and is_plain(trade.payoff)
+    return is_plain(trade.payoff, Linear | Caplets)
 
 
 def tabled_terms(trades: Sequence[Trade], curve: Curve, calendar: Calendar) -> tuple[Floats, Terms]:

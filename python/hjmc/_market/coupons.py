@@ -107,7 +107,7 @@ class Leg:
     def __len__(self) -> int:
         return len(self.paid)
 
-    def select(self, rows: Flags) -> "Leg":
+    def select(self, rows: Flags | Ints) -> "Leg":
         columns = {name: column[rows] for name, column in vars(self).items() if isinstance(column, np.ndarray)}
         return Leg(self.name, growths=self.growths, **columns)
 

@@ -13,7 +13,7 @@ from hjmc._pricing.closed_form import discounts
 from hjmc._products.dated import Dated
 from hjmc._products.fixed_rate_bond import FixedRateBond
 from hjmc._products.inner import legs_of
-from hjmc._products.instrument import Instrument
+from hjmc._products.instrument import Instrument, is_plain
 from hjmc._products.linear import Linear
 
 if TYPE_CHECKING:
@@ -32,6 +32,8 @@ def cash_flows(model: Model, instrument: Instrument) -> "pd.DataFrame":
     check_model(model)
     if not isinstance(instrument, Linear):
         raise InputError(f"cash_flows takes one swap or bond, not {instrument!r:.80}")
+    if not is_plain(instrument):
+        raise InputError(f"the class of {instrument!r:.80} changes the payoff, so its coupons are not what it pays")
     legs = [pd.DataFrame(_columns(model, leg, instrument.notional)) for leg in legs_of(instrument, model.curve)]
     table = pd.concat(legs).sort_values("paid", kind="stable", ignore_index=True)
     if isinstance(instrument, Dated | FixedRateBond):

@@ -19,7 +19,7 @@ from hjmc._models.volatility import Volatility
 from hjmc._pricing.coupon_option import expected_positive_part
 from hjmc._products.exercisable import European
 from hjmc._products.inner import accruals_of, caplets_of, exercises_of
-from hjmc._products.instrument import Instrument
+from hjmc._products.instrument import Instrument, is_plain, overrides
 from hjmc._products.linear import Caplets, Linear, coupons_of, taken_at
 from hjmc._products.market import Calendar
 from hjmc._products.structured import RangeAccrual
@@ -44,12 +44,16 @@ def closed_form(model: Model, instrument: Instrument) -> float:
     check_model(model)
     if isinstance(instrument, Iterable):
         raise InputError(f"closed_form takes one instrument, not a {type(instrument).__name__}")
+    if not has_closed_form(instrument):
+        why = ", as its class changes the payoff" * (isinstance(instrument, Instrument) and not is_plain(instrument))
+        name = getattr(instrument, "__name__", None) or instrument
+        raise InputError(f"{name!r} has no closed form{why}: use hjmc.price")
     return float(closed_forms(model, [instrument])[0])
 
 
 @single_threaded_blas()
 def closed_forms(model: Model, instruments: Sequence[Any]) -> Floats:
-    """A price for each. Bonds, swaps and caps are taken together, which is far quicker than one by one."""
+    """Each must have one. Bonds, swaps and caps are taken together, which is far quicker than one by one."""
     values = np.zeros(len(instruments))
     linear = [place for place, instrument in enumerate(instruments) if isinstance(instrument, Linear)]
     caps = [place for place, instrument in enumerate(instruments) if isinstance(instrument, Caplets)]
@@ -68,8 +72,8 @@ def closed_forms(model: Model, instruments: Sequence[Any]) -> Floats:
 
 
 def has_closed_form(instrument: object) -> bool:
-    kind = type(instrument)
-    if not issubclass(kind, Instrument) or kind.__call__ is not Instrument.__call__:  # a user's own payoff
+    kind: type = type(instrument)
+    if not is_plain(instrument) or overrides(kind, "_choice"):  # a swaption's formula reads the legs, not the choice
         return False
     return issubclass(kind, Linear | Caplets) or _unit_price.dispatch(kind) is not _unit_price.dispatch(object)
 
@@ -131,7 +135,7 @@ def discounts(model: Model, times: Floats) -> Floats:
 
 @singledispatch
 def _unit_price(instrument: object, model: Model) -> float:
-    raise InputError(f"{getattr(instrument, '__name__', None) or instrument!r} has no closed form: use hjmc.price")
+    raise NotImplementedError(type(instrument))
 
 
 @_unit_price.register

@@ -44,6 +44,7 @@ class Engine:
     backend: Backend
     projections: dict[Curve | None, None] = field(default_factory=dict)  # the curves that its runs have asked for
     for_slopes: bool = False  # a ladder feels an error in an exercise rule at first order, and a price at second
+    currencies: set[str] = field(default_factory=set)
     _training: Training = field(default_factory=Training)
     _moved: CurveOf | None = None
 

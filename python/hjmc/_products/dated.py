@@ -14,7 +14,8 @@ from hjmc._market.coupons import Leg
 from hjmc._market.curve import Curve
 from hjmc._market.dated.calendars import business_days
 from hjmc._market.dated.conventions import Conventions, differences
-from hjmc._market.dated.days import SPOT, Tenor, When, date_of, years_between
+from hjmc._market.dated.days import SPOT, Tenor, When, date_at, date_of, years_between
+from hjmc._market.dated.entry import entered, exercise_days
 from hjmc._market.dated.index import RateIndex
 from hjmc._market.dated.legs import LegTerms, fixed_leg, floating_leg
 from hjmc._market.dated.schedules import Schedule, accrual_dates, expiry_date, given_dates, payment_dates, start_date
@@ -22,6 +23,7 @@ from hjmc._market.inner import benchmark_in, trading_date
 from hjmc._products.exercisable import Bermudan, European, SwapOption
 from hjmc._products.instrument import Instrument
 from hjmc._products.linear import Caplets, Linear
+from hjmc._products.schedule import SAME_DATE_YEARS
 
 Strike: TypeAlias = float | Literal["atm"]
 Dates: TypeAlias = tuple[datetime.date, ...]
@@ -65,6 +67,9 @@ class Dated(Instrument):
         paid = date_of(payment_dates(self.conventions, np.array(self._schedule(today)[-1:]))[0])
         return f"made its last payment on {paid}" if paid <= today else None
 
+    def _currency(self) -> str:
+        return benchmark_in(self.index).currency
+
     def _operations(self) -> int:
         return 2 * max(1, len(self._booked))
 
@@ -102,12 +107,30 @@ class DatedSwap(Dated, Linear):
             for leg in fixed_leg(conventions, fixed, today), floating_leg(index, conventions, floating, today):
                 yield replace(leg, trade=owners[leg.trade])
 
+    def _schedules(self, today: datetime.date) -> tuple[Schedule, Schedule]:
+        """Of the fixed leg and the floating one."""
+        fixed, frequency = self._schedule(today), self.conventions.periods_of_floating
+        if frequency == self.conventions.frequency and self.floating_rolls is None:
+            return fixed, fixed
+        return fixed, self._leg_dates(today, frequency, self.floating_rolls)
+
+    def _exercise_dates(self, today: datetime.date, dates: Sequence[datetime.date]) -> list[datetime.date]:
+        starts = self._schedules(today)[1][:-1]
+        return list(map(date_of, exercise_days(self.conventions, starts, [date.toordinal() for date in dates])))
+
+    def _exercise_times(self, curve: Curve, times: Sequence[float]) -> Sequence[float]:
+        today = trading_date(self.index, curve)
+        end = years_between(today, date_of(self._schedule(today)[-1]))
+        dates = {t: date_at(today, t) for t in times if t < end}
+        dates = {t: date for t, date in dates.items() if abs(years_between(today, date) - t) < SAME_DATE_YEARS}
+        moved = dict(zip(dates, self._exercise_dates(today, list(dates.values())), strict=True))
+        return [years_between(today, moved[t]) if t in moved else t for t in times]
+
+    def _delivered(self, curve: Curve, times: Sequence[float]) -> Sequence[Leg]:
+        return entered(self.conventions, self._coupons(curve), times, trading_date(self.index, curve))
+
     def _terms(self, curve: Curve, today: datetime.date) -> tuple[LegTerms, LegTerms]:
-        fixed = floating = self._schedule(today)
-        frequency = self.conventions.periods_of_floating
-        if frequency != self.conventions.frequency or self.floating_rolls is not None:
-            floating = self._leg_dates(today, frequency, self.floating_rolls)
-        strike = self.strike
+        (fixed, floating), strike = self._schedules(today), self.strike
         if strike == "atm":
             annuity, floating_coupons = replace(self, strike=1.0)._coupons(curve)
             strike = _par_rate(annuity, floating_coupons, curve)
@@ -132,11 +155,19 @@ class DatedCap(Dated, Caplets):
     """What `Index.cap` and `Index.floor` return. The fixed leg's conventions stand for its one leg."""
 
     floor: bool = False
+    skip_first: bool = False
+
+    def _schedule(self, today: datetime.date) -> Schedule:
+        schedule = super()._schedule(today)
+        if self.skip_first and len(schedule) == 2:
+            raise InputError("there is only one period, so skip_first=True leaves nothing")
+        return schedule
 
     def _caplets(self, curve: Curve) -> Leg:
         today, sign = trading_date(self.index, curve), -1.0 if self.floor else 1.0
-        notional = sign if self.amortisation is None else [sign * share for share in self.amortisation]
-        terms = [LegTerms(self._schedule(today), 0.0, notional)]
+        first = int(self.skip_first)
+        notional = sign if self.amortisation is None else [sign * share for share in self.amortisation[first:]]
+        terms = [LegTerms(self._schedule(today)[first:], 0.0, notional)]
         conventions = self.conventions._replace(floating_day_count=self.conventions.day_count)
         leg = floating_leg(self.index, conventions, terms, today, daily_variance=True)
         per_rate = leg.notional * leg.accrual
@@ -145,8 +176,8 @@ class DatedCap(Dated, Caplets):
         return replace(leg, known=leg.known - per_rate * strike)
 
     def __repr__(self) -> str:
-        usual = cap_conventions(benchmark_in(self.index).swaps)
-        return self._described("floor" if self.floor else "cap", self.start, usual, notional=self.notional)
+        usual, method = cap_conventions(benchmark_in(self.index).swaps), "floor" if self.floor else "cap"
+        return self._described(method, self.start, usual, skip_first=self.skip_first or None, notional=self.notional)
 
 
 @dataclass(frozen=True, repr=False)
@@ -158,11 +189,15 @@ class OptionOnDatedSwap(SwapOption):
         if not isinstance(self.expiry, Tenor):
             self._underlying(self.expiry)
 
+    def _currency(self) -> str:
+        return self.swap._currency()
+
     def _exercises(self, curve: Curve) -> tuple[Sequence[float], Sequence[Leg]]:
         today = trading_date(self.swap.index, curve)
         expiry, swap = self._underlying(today)
-        times = [years_between(today, date) for date in self._dates(expiry, swap) if date >= today]
-        return times, swap._coupons(curve) if times else ()
+        dates = swap._exercise_dates(today, [date for date in self._dates(expiry, swap) if date >= today])
+        times = [years_between(today, date) for date in dates]
+        return sorted({max(t, 0.0) for t in times}), swap._delivered(curve, times) if times else ()
 
     def _dates(self, expiry: datetime.date, swap: DatedSwap) -> Sequence[datetime.date]:
         return [expiry]
@@ -172,7 +207,8 @@ class OptionOnDatedSwap(SwapOption):
         if isinstance(expiry, Tenor):
             expiry = expiry_date(conventions, today, expiry)
         swap = replace(self.swap, start=start_date(conventions, self.swap.start, expiry))
-        if (start := date_of(swap._schedule(today)[0])) < expiry:
+        start = date_of(swap._schedule(today)[0])
+        if start < expiry and swap._exercise_dates(today, [expiry]) != [start]:
             raise InputError(f"the swap starts on {start}, before the option's expiry on {expiry}")
         return expiry, swap
 
@@ -206,8 +242,10 @@ class DatedBermudan(OptionOnDatedSwap, Bermudan):
         if self.later is None:
             notices = business_days(swap.conventions.calendar).advance(np.array(starts), -lag) if lag else starts
             return [expiry, *(date for date in map(date_of, notices[1:]) if date > expiry)]
-        for date in (date for date in self.later if not expiry <= date <= date_of(starts[-1])):
-            raise InputError(f"an exercise on {date} must be from the expiry, {expiry}, to {date_of(starts[-1])}")
+        last = date_of(max(schedule[-2] for schedule in swap._schedules(expiry)))
+        for date, moved in zip(self.later, swap._exercise_dates(expiry, self.later), strict=True):
+            if date < expiry or moved > last:
+                raise InputError(f"an exercise on {date} must be from the expiry, {expiry}, to {last}")
         return [expiry, *(date for date in self.later if date > expiry)]
 
     def __repr__(self) -> str:

@@ -82,13 +82,16 @@ class Index(RateIndex):
         *,
         notional: ArrayLike = 1.0,
         rolls: Iterable[DateLike] | None = None,
+        skip_first: bool = False,
         **conventions: Any,
     ) -> DatedCap:
-        """A caplet on every period, the first included. Arguments are as for `swap`.
+        """A caplet on every period. On an overnight index they are quarterly, and on the rate compounded over each.
 
-        On an overnight index the periods are quarterly, and each caplet is on the rate compounded over its period.
+        skip_first: leaves out the first period, as the market's Euribor caps from spot do: its rate is fixed today.
+
+        Other arguments are as for `swap`.
         """
-        return self._cap(start, end, strike, notional, rolls, conventions, floor=False)
+        return self._cap(start, end, strike, notional, rolls, conventions, floor=False, skip_first=skip_first)
 
     def floor(
         self,
@@ -98,10 +101,11 @@ class Index(RateIndex):
         *,
         notional: ArrayLike = 1.0,
         rolls: Iterable[DateLike] | None = None,
+        skip_first: bool = False,
         **conventions: Any,
     ) -> DatedCap:
         """A floorlet on every period. See `cap`."""
-        return self._cap(start, end, strike, notional, rolls, conventions, floor=True)
+        return self._cap(start, end, strike, notional, rolls, conventions, floor=True, skip_first=skip_first)
 
     def swaption(
         self,
@@ -130,7 +134,16 @@ class Index(RateIndex):
         return (DatedBermudan if _checks.flag("bermudan", bermudan) else DatedSwaption)(when, swap, notional=size)
 
     def _cap(
-        self, start: object, end: object, strike: object, notional: object, rolls: object, keywords: Any, *, floor: bool
+        self,
+        start: object,
+        end: object,
+        strike: object,
+        notional: object,
+        rolls: object,
+        keywords: Any,
+        *,
+        floor: bool,
+        skip_first: object,
     ) -> DatedCap:
         for name in {"floating_frequency", "floating_day_count"} & keywords.keys():
             raise InputError(f"a cap has one leg, so {name} is called {name.removeprefix('floating_')}")
@@ -148,6 +161,7 @@ class Index(RateIndex):
             amortisation=amortisation,
             rolls=_dates("rolls", rolls),
             floor=floor,
+            skip_first=_checks.flag("skip_first", skip_first),
         )
 
 

@@ -4,13 +4,15 @@ import datetime
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable
 from dataclasses import MISSING, dataclass, field, fields
-from functools import partial
+from functools import lru_cache, partial
+from types import UnionType
 
 from hjmc import _checks
 from hjmc._errors import InputError
 from hjmc._limits import MAX_DATES
 from hjmc._market.curve import Curve
 from hjmc._market.units import warn_of_percent
+from hjmc._products.currency import add_currency
 from hjmc._products.market import CashFlows, Market
 
 
@@ -66,6 +68,7 @@ class Instrument(ABC):
         self._check_terms()
 
     def __call__(self, market: Market) -> CashFlows:
+        add_currency(market._trainer.currencies, self._currency())
         return ((time, self.notional * amount) for time, amount in self._cash_flows(market))
 
     def __repr__(self) -> str:
@@ -76,6 +79,10 @@ class Instrument(ABC):
 
     def _check_terms(self) -> None:  # noqa: B027
         """Checks that involve more than one argument."""
+
+    def _currency(self) -> str | None:
+        """None if its terms do not say."""
+        return None
 
     def _operations(self) -> int:
         """Roughly what it adds to a portfolio's tape, so that too large a one is refused before it is traced."""
@@ -97,6 +104,24 @@ class Instrument(ABC):
         """(time, amount) for a notional of 1."""
 
 
-def is_plain(instrument: Instrument) -> bool:
-    """Whether it pays its own cash flows. A user's subclass may have put others in their place."""
-    return type(instrument).__call__ is Instrument.__call__
+def is_plain(payoff: object, kind: type | UnionType = Instrument) -> bool:
+    """Whether it is of that kind, and pays what its class stands for. Every shortcut past tracing must ask this.
+
+    A subclass that replaces `__call__` or an inherited `_cash_flows` is a payoff function like any other.
+    """
+    own: type = type(payoff)
+    return issubclass(own, kind) and not overrides(own, "__call__", "_cash_flows")
+
+
+@lru_cache(maxsize=1024)
+def overrides(kind: type, *methods: str) -> bool:
+    """Whether the class or a base replaces one of those methods. Filling in an abstract one does not count."""
+    for name in methods:
+        versions = {vars(base)[name] for base in kind.__mro__ if name in vars(base)}
+        if sum(not getattr(version, "__isabstractmethod__", False) for version in versions) > 1:
+            return True
+    return False
+
+
+def currency_of(payoff: object) -> str | None:
+    return payoff._currency() if isinstance(payoff, Instrument) else None

@@ -13,7 +13,7 @@ from hjmc._arrays import Flags, Floats
 from hjmc._market.coupons import Leg
 from hjmc._market.curve import Curve
 from hjmc._products.growth import Growth
-from hjmc._products.instrument import Instrument, is_plain
+from hjmc._products.instrument import Instrument, is_plain, overrides
 from hjmc._products.market import CashFlows, Market
 from hjmc._products.schedule import SAME_DATE_YEARS
 from hjmc._products.value import Amount, maximum, weighted_sum
@@ -41,6 +41,14 @@ class Linear(Instrument):
             total += float(leg.known @ (shares * (leg.paid > t + SAME_DATE_YEARS)))
         return total
 
+    def _exercise_times(self, curve: Curve, times: Sequence[float]) -> Sequence[float]:
+        """When exercises into it that are set for those times take place. A holiday can bring one forward."""
+        return times
+
+    def _delivered(self, curve: Curve, times: Sequence[float]) -> Sequence[Leg]:
+        """Its coupons, of which an exercise at one of those ascending times takes all that start on or after it."""
+        return self._coupons(curve)
+
     def _cash_flows(self, market: Market) -> CashFlows:
         due: dict[float, Amount] = {}
         for leg in self._coupons(market._calendar._curve):
@@ -63,7 +71,7 @@ class Caplets(Instrument):
 
 
 def is_linear(payoff: object) -> bool:
-    return isinstance(payoff, Linear) and is_plain(payoff)
+    return is_plain(payoff, Linear)
 
 
 def coupons_of(trades: Sequence[Linear], curve: Curve) -> Iterator[Leg]:
@@ -73,7 +81,9 @@ def coupons_of(trades: Sequence[Linear], curve: Curve) -> Iterator[Leg]:
         by_class[type(trade)].append(place)
     for kind, places in by_class.items():
         owners = np.array(places)
-        for leg in kind._coupons_of_many([trades[place] for place in places], curve):
+        # A class's table knows nothing of a subclass's own `_coupons`.
+        maker = Linear if overrides(kind, "_coupons") else kind
+        for leg in maker._coupons_of_many([trades[place] for place in places], curve):
             yield replace(leg, trade=owners[leg.trade])
 
 

@@ -42,6 +42,10 @@ class Trainer(Protocol):
     @property
     def for_slopes(self) -> bool: ...
 
+    @property
+    def currencies(self) -> set[str]:
+        """That of the run's trades, once one has shown it."""
+
     def curve_of(self, curve: Curve | None) -> Curve:
         """What stands in this run for a projection curve, or for the model's. A ladder may have moved them."""
 

@@ -5,12 +5,13 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import chain, islice
 from operator import itemgetter
-from typing import NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 from hjmc._errors import InputError
 from hjmc._limits import MAX_TRADE_OPERATIONS, MAX_TRADES
+from hjmc._products.currency import add_currency, common_currency
 from hjmc._products.graph import ZERO
-from hjmc._products.instrument import Instrument, is_plain
+from hjmc._products.instrument import Instrument, currency_of, is_plain
 from hjmc._products.market import Market, Payoff, Portfolio
 from hjmc._products.value import Value, constant, stale_value
 
@@ -24,6 +25,7 @@ class Trade:
     payoff: Payoff
     position: int  # in its portfolio, from 1
     label: str | None = None
+    currency: str | None = None  # of its portfolio, if any trade there has one
 
     @property
     def name(self) -> str:
@@ -41,16 +43,16 @@ def as_trades(instruments: Portfolio) -> tuple[Trade, ...]:
         labelled = ((None, payoff) for payoff in instruments)
     else:
         labelled = [(None, instruments)]
-    trades = []
-    for position, (label, payoff) in enumerate(islice(labelled, MAX_TRADES + 1), 1):
+    pairs: list[tuple[str | None, Any]] = list(islice(labelled, MAX_TRADES + 1))
+    for position, (_, payoff) in enumerate(pairs, 1):
         if isinstance(payoff, type) or not callable(payoff):
             raise InputError(f"trade {position} must be an instrument or a function of the market, not {payoff!r:.80}")
-        trades.append(Trade(payoff, position, label))
-    if not trades:
+    if not pairs:
         raise InputError("there is no instrument to price")
-    if len(trades) > MAX_TRADES:
+    if len(pairs) > MAX_TRADES:
         raise InputError(f"a portfolio has at most {MAX_TRADES:,} trades: split it")
-    return tuple(trades)
+    currency = common_currency(currency_of(payoff) for _, payoff in pairs)
+    return tuple(Trade(payoff, position, label, currency) for position, (label, payoff) in enumerate(pairs, 1))
 
 
 def checked_payoffs(name: str, given: Portfolio) -> tuple[Payoff, ...]:
@@ -87,6 +89,7 @@ def trace_trades(market: Market, trades: Sequence[Trade], *, controlled: bool) -
 def trace_trade(market: Market, trade: Trade, *, controlled: bool = False) -> Traced:
     earlier = len(market._own_amounts)
     with naming(trade), market._graph.trade(), market._strand() as dates:
+        add_currency(market._trainer.currencies, trade.currency)
         return Traced(trade, *_trace_payoff(market, trade.payoff, controlled), dates, market._own_amounts[earlier:])
 
 

@@ -16,6 +16,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hjmc._errors import InputError
+from hjmc._products.currency import add_currency
 from hjmc._products.exercisable import Exercisable
 from hjmc._products.instrument import is_plain
 from hjmc._products.linear import coupons_of, is_linear
@@ -157,6 +158,7 @@ def linear_coupons(trades: Sequence[Trade], trainer: Trainer) -> Coupons:
 
 def netting_set(instruments: Portfolio, trainer: Trainer) -> NettingSet:
     trades = as_trades(instruments)
+    add_currency(trainer.currencies, trades[0].currency)
     return trainer.learned((NettingSet, *(trade.payoff for trade in trades)), lambda _: NettingSet(trades, trainer))
 
 

@@ -9,13 +9,12 @@ import numpy as np
 from hjmc._arrays import Floats
 from hjmc._market.curve_slopes import summed_by
 from hjmc._models.model import Model
-from hjmc._pricing.closed_form import Terms, caplet_terms, option_terms, positive_part
+from hjmc._pricing.closed_form import Terms, caplet_terms, has_closed_form, option_terms, positive_part
 from hjmc._pricing.coupon_option import Quadrature
 from hjmc._pricing.engine import Engine
 from hjmc._products.exercisable import European
 from hjmc._products.growth import CurveOf
 from hjmc._products.inner import caplets_of
-from hjmc._products.instrument import is_plain
 from hjmc._products.linear import Caplets, Linear, is_linear
 from hjmc._products.tracing import Trade, naming
 from hjmc._products.valuing.coupons import Coupons
@@ -34,7 +33,7 @@ class _Formula(NamedTuple):
 
 
 def has_formula(payoff: object) -> bool:
-    return isinstance(payoff, Linear | Caplets | European | BondOption) and is_plain(payoff)
+    return isinstance(payoff, Linear | Caplets | European | BondOption) and has_closed_form(payoff)
 
 
 class Formulas:
