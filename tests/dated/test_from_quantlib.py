@@ -200,6 +200,34 @@ def test_a_bermudan_on_a_swap_that_starts_before_it(model):
     assert result.value == pytest.approx(swaption.NPV(), abs=4 * result.stderr)
 
 
+def test_a_bermudan_between_fixed_dates_says_that_its_value_is_not_quantlibs():
+    swap = vanilla(index("EURIBOR6M"), "2026-03-16", "2031-03-16")
+    swaption = ql.Swaption(swap, ql.BermudanExercise([to_ql("2026-03-12"), to_ql("2026-09-14")]))
+    with pytest.warns(hjmc.AccuracyWarning, match="will not be QuantLib's: on 2026-09-14"):
+        hjmc.from_quantlib(swaption)
+
+
+@pytest.mark.parametrize("end", ["2030-01-03", "2029-11-20"])
+def test_a_curve_with_settlement_days_needs_no_fixing_that_quantlib_forecasts(end):
+    handle = ql.YieldTermStructureHandle(ql.FlatForward(2, ql.TARGET(), 0.04, ACT365))
+    swap = vanilla(ql.Euribor6M(handle), handle.referenceDate(), end)
+    swap.setPricingEngine(ql.DiscountingSwapEngine(handle))
+    curve, trade = hjmc.from_quantlib([handle, swap])
+    assert hjmc.closed_form(hull_white(curve), trade) == pytest.approx(swap.NPV(), abs=1e-9 * NOTIONAL)
+
+
+def test_plain_coupons_convert_with_no_curve(model):
+    dates = schedule("2025-03-17", "2028-03-17", "6m", ql.TARGET())
+    makers = [
+        lambda *curve: ql.Cap(ql.OvernightLeg([NOTIONAL], dates, ql.Estr(*curve), lookbackDays=2), [0.04]),
+        lambda *curve: ql.Floor(ql.IborLeg([NOTIONAL], dates, ql.Euribor6M(*curve)), [0.04]),
+        lambda *curve: vanilla(ql.Euribor6M(*curve), "2025-03-17"),
+    ]
+    for make in makers:
+        bare, checked = (hjmc.closed_form(model, hjmc.from_quantlib(trade)) for trade in (make(), make(DISCOUNT)))
+        assert bare == pytest.approx(checked, abs=1e-9 * NOTIONAL)
+
+
 def bond(start="2020-02-29", end="2030-02-28", tenor="6m", calendar=TREASURY, day_count=None, rates=(0.04,), **terms):
     roll, paying = terms.pop("roll", ql.Unadjusted), terms.pop("paying", ())
     dates = schedule(start, end, tenor, calendar, roll, **terms)
@@ -235,6 +263,17 @@ def capped():
     return ql.Swap(floating, fixed)
 
 
+def resetting(averaging):
+    fixed, resets = (schedule("2025-03-17", "2028-03-17", tenor, ql.TARGET()) for tenor in ("1y", "3m"))
+    terms = 0.04, BOND_BASIS, resets, ql.Euribor3M(), 12, 0.0, averaging
+    return ql.MultipleResetsSwap(ql.Swap.Payer, NOTIONAL, fixed, *terms)
+
+
+def cap_in_advance():
+    dates = schedule("2025-06-17", "2027-06-17", "3m", ql.TARGET())
+    return ql.Cap(ql.OvernightLeg([NOTIONAL], dates, ql.Estr(), inArrears=False), [0.04])
+
+
 def option(exercise, *terms):
     return ql.Swaption(vanilla(index("EURIBOR6M"), "2026-03-16", "2031-03-16"), exercise, *terms)
 
@@ -252,6 +291,9 @@ REFUSED = {
     "may have a cap": capped,
     "needs a curve": lambda: ql.Swap(*legs(ql.Euribor6M())),
     "one fixed leg": lambda: ql.Swap(legs(index("EURIBOR6M"))[0], legs(index("EURIBOR6M"))[0]),
+    "average or compound several": lambda: resetting(ql.RateAveraging.Simple),
+    "compound several fixings": lambda: resetting(ql.RateAveraging.Compound),
+    "fixed in advance": cap_in_advance,
     "collar": lambda: ql.Collar(legs(index("EURIBOR6M"))[0], [0.05], [0.03]),
     "strikes differ": lambda: ql.Cap(legs(index("EURIBOR6M"))[0], [0.05, 0.06]),
     "American": lambda: option(ql.AmericanExercise(DAY, DAY + 300)),

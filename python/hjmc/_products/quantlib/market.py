@@ -86,17 +86,18 @@ class Indices:
         self._given = {index.name: index for index in given}
         self._made: dict[object, Index] = {}
 
-    def own(self, index: Any) -> Index:
+    def own(self, index: Any, coupons: Sequence[Any]) -> Index:
         """With a copy of the fixings that it holds, and of the curve that projects it."""
         benchmark, handle = _benchmark(index), index.forwardingTermStructure()
-        key = index.name(), _fingerprint(handle) if handle else None
+        forecasts = _early_forecasts(coupons, handle) if handle and benchmark.term_months else ()
+        key = index.name(), _fingerprint(handle) if handle else None, forecasts
         if key not in self._made:
             series = index.timeSeries()
             held = zip(map(ordinal_of, series.dates()), series.values(), strict=True)
             fixings = tuple(
                 (day, rate) for day, rate in held if math.isfinite(rate) and rate != quantlib().nullDouble()
             )
-            self._made[key] = _index(benchmark.name, fixings, curve_from(handle) if handle else None)
+            self._made[key] = _index(benchmark.name, fixings + forecasts, curve_from(handle) if handle else None)
         return self._made[key]
 
     def given(self, name: str) -> Index | None:
@@ -106,6 +107,13 @@ class Indices:
 @lru_cache(maxsize=16)
 def _index(name: str, fixings: tuple[tuple[int, float], ...], curve: Curve | None) -> Index:
     return Index(name, fixings={date_of(day): rate for day, rate in fixings}, curve=curve)
+
+
+def _early_forecasts(coupons: Sequence[Any], handle: Any) -> tuple[tuple[int, float], ...]:
+    """A curve with settlement days starts after QuantLib's today. What fixes in between is past here, and not there."""
+    today, start = quantlib().Settings.instance().evaluationDate, handle.referenceDate()
+    early = (coupon for coupon in coupons if today <= coupon.fixingDate() < start) if today < start else ()
+    return tuple((ordinal_of(c.fixingDate()), c.indexFixing()) for c in early if c.accrualStartDate() >= start)
 
 
 def _fingerprint(handle: Any) -> tuple[object, ...]:
@@ -128,7 +136,7 @@ def _benchmark(index: Any) -> Benchmark:
 
 
 def check_fixing_days(index: Any, benchmark: Benchmark, first: int, last: int) -> None:
-    """Calendars of one name may differ, as holidays can be added to them. hjmc's are as QuantLib ships them."""
+    """Calendars of one name may differ, as holidays can be added to them. hjmc's are as it first read them."""
     days = business_days(benchmark.calendar)
     theirs = {
         ordinal_of(day) for day in index.fixingCalendar().holidayList(to_quantlib(first), to_quantlib(last), False)

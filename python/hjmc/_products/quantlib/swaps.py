@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from hjmc._errors import InputError
+from hjmc._errors import InputError, warn
 from hjmc._limits import MAX_LAG_DAYS
 from hjmc._market.dated.calendars import business_days, ordinal_of, quantlib
 from hjmc._market.dated.days import DAYS_PER_YEAR, date_of
@@ -40,7 +40,16 @@ def swaption_from(swaption: Any, indices: Indices) -> Instrument:
     bermudan = [date for date in later if date <= last_start]
     if any(last_start < date <= max([start, *(terms["floating_rolls"] or ())]) for date in later):
         raise InputError("it can be exercised into floating periods alone, after the last fixed one starts")
-    return index.swaption(expiry, end, strike, start=start, bermudan=bermudan or False, **terms)
+    option = index.swaption(expiry, end, strike, start=start, bermudan=bermudan or False, **terms)
+    fixed, floating = (np.array(schedule) for schedule in option.swap._schedules(expiry))
+    for date, moved in zip(bermudan, option.swap._exercise_dates(expiry, bermudan), strict=True):
+        if moved != date or fixed[fixed >= date.toordinal()][0] != floating[floating >= date.toordinal()][0]:
+            warn(
+                f"the swaption's value will not be QuantLib's: on {date} its engines deliver each leg's periods that "
+                "start from then on, and hjmc starts both legs together, with no period lost to a holiday"
+            )
+            break
+    return option
 
 
 def cap_from(cap: Any, indices: Indices) -> Instrument:
@@ -149,7 +158,7 @@ def _floating_terms(coupons: Sequence[Any], indices: Indices) -> tuple[Index, di
     theirs = ql.as_iborindex(named)
     if theirs is None:
         raise InputError(f"its index {named.name()!r:.60} is neither an overnight nor an Ibor rate")
-    index = indices.own(theirs)
+    index = indices.own(theirs, coupons)
     span = ordinal_of(coupons[0].accrualStartDate()) - _OBSERVED_DAYS, ordinal_of(coupons[-1].accrualEndDate())
     check_fixing_days(theirs, benchmark_in(index), *span)
     if any(coupon.gearing() != 1 for coupon in coupons):
@@ -163,6 +172,8 @@ def _floating_terms(coupons: Sequence[Any], indices: Indices) -> tuple[Index, di
     overnight = _coupons(coupons, ql.as_overnight_indexed_coupon)
     if any(coupon.averagingMethod() != ql.RateAveraging.Compound for coupon in overnight):
         raise InputError("its overnight rate is averaged, and not compounded")
+    if not all(map(_observes_own_period, overnight)):
+        raise InputError("its overnight rate is fixed in advance, or over other days than its coupon's")
     if terms["spread"] and any(getattr(coupon, "compoundSpreadDaily", bool)() for coupon in overnight):
         raise InputError("its spread is compounded")
     shift = _one("observation shifts", (coupon.applyObservationShift() for coupon in overnight))
@@ -170,8 +181,26 @@ def _floating_terms(coupons: Sequence[Any], indices: Indices) -> tuple[Index, di
     return index, terms | {"lookback": fixing_days, "observation_shift": shift and fixing_days > 0, "lockout": lockout}
 
 
+def _observes_own_period(coupon: Any) -> bool:
+    if not hasattr(coupon, "rateComputationStartDate"):  # older releases have no other kind
+        return True
+    start, end, unset = coupon.rateComputationStartDate(), coupon.rateComputationEndDate(), quantlib().Date()
+    return start in (unset, coupon.accrualStartDate()) and end in (unset, coupon.accrualEndDate())
+
+
+def _of_kind(coupons: Sequence[Any], cast: str) -> list[Any]:
+    """Those for which QuantLib's function of that name gives a coupon. An older release may lack it."""
+    return [found for found in map(getattr(quantlib(), cast, lambda _: None), coupons) if found is not None]
+
+
 def _check_term_coupons(coupons: Sequence[Any], index: Index, fixing_days: int) -> None:
     ql, benchmark = quantlib(), benchmark_in(index)
+    resetting = _of_kind(coupons, "as_multiple_resets_coupon") or _of_kind(coupons, "as_sub_periods_coupon")
+    if any(len(coupon.fixingDates()) > 1 or coupon.rateSpread() for coupon in resetting):
+        raise InputError("its coupons average or compound several fixings")
+    today = ql.Settings.instance().evaluationDate
+    if any(coupon.date() > today for coupon in _of_kind(coupons, "as_stub_ibor_coupon")):
+        raise InputError(f"a stub's rate is not {benchmark.name}'s own")
     if any(coupon.isInArrears() for coupon in coupons):
         raise InputError("its rate is fixed in arrears")
     if fixing_days != benchmark.fixing_lag:
