@@ -1,5 +1,7 @@
 """The exact scheme, with dates between its steps."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from hjmc._arrays import Floats, Ints
@@ -11,7 +13,6 @@ from hjmc._kernels.abi import Op
 from hjmc._models.volatility import Volatility
 
 _WEAKEST_DIRECTION = 1e-4  # of a step's noise. What weaker ones tell of a date inside it is drawn afresh
-_SPARE_DRAWS = 16  # at least as many as a Sobol bridge takes before the steps' own
 
 
 class BridgedDynamics(ExactDynamics):
@@ -53,10 +54,10 @@ class BridgedDynamics(ExactDynamics):
     def code(self, first_register: int, noise: Noise) -> list[Code]:
         steps, own = self._used_steps, self._noise_width - self.normals_per_step
         held, ranks = first_register + self.size, self.step_ranks[steps]
-        fresh = Noise(Op.SHOCK, _SPARE_DRAWS + self.normals_per_step * len(self.step_ranks) + own * steps)
+        fresh = Noise.drawn(noise.draws, own, len(self.step_ranks))
         return [
             *super().code(first_register, noise),
             linear(Op.TRANSFORM, held, 0, np.zeros((len(steps), self._noise_width, 0)), ranks),
-            *Noise(noise.op, noise.sources[steps]).copied(held, self.normals_per_step, ranks),
-            *fresh.copied(held + self.normals_per_step, own, ranks),
+            *replace(noise, sources=noise.sources[steps]).copied(held, self.normals_per_step, ranks),
+            *replace(fresh, sources=fresh.sources[steps]).copied(held + self.normals_per_step, own, ranks),
         ]

@@ -17,6 +17,7 @@ from hjmc._compiler.linking import Compiled, Linker
 from hjmc._compiler.paging import Randomness
 from hjmc._compiler.passes import Group, Pass, Recorder, Sweeper
 from hjmc._compiler.reads import DATE
+from hjmc._compiler.shared_paths import SharedPaths
 from hjmc._errors import InputError
 from hjmc._kernels.program import Program
 from hjmc._limits import MAX_PORTFOLIO_OPERATIONS, MAX_TAPE_QUADS
@@ -140,6 +141,7 @@ def compile_values(
     randomness: Randomness,
     trainer: Trainer,
     progress: Callable[[float], object],
+    shared: SharedPaths | None,
 ) -> list[list[Emitter]]:
     """For each stage, programs that write out its parts' values on every path. All take the same paths.
 
@@ -169,7 +171,8 @@ def compile_values(
 
     passes = [list(recorded(parts)) for parts in stages]
     with np.errstate(all="ignore"):
-        linker = Linker(recorder, [one for stage in passes for _, one in stage], grid, randomness, averaged=False)
+        every = [one for stage in passes for _, one in stage]
+        linker = Linker(recorder, every, grid, randomness, averaged=False, shared=shared)
     return [[emitter for pair in stage for emitter in fitted(*pair)] for stage in passes]
 
 

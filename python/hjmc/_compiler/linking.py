@@ -13,7 +13,7 @@ import numpy as np
 from hjmc._arrays import Floats, Ints
 from hjmc._blas import single_threaded_blas
 from hjmc._compiler.between import BridgedDynamics
-from hjmc._compiler.bridge import bridge, bridge_registers
+from hjmc._compiler.bridge import COMPONENTS, bridge
 from hjmc._compiler.code import (
     FIRST_FREE_REGISTER,
     TOTAL_REGISTER,
@@ -32,6 +32,7 @@ from hjmc._compiler.paging import Randomness, packed
 from hjmc._compiler.passes import Pass, Recorder
 from hjmc._compiler.reads import DATE, LAW, Law, direct_formulas, last_maturity, path_formulas, read_code, todays_parts
 from hjmc._compiler.scheme import RANKS_PER_STEP, Dynamics, Noise
+from hjmc._compiler.shared_paths import SharedPaths, coarse_ranks, refined
 from hjmc._errors import InputError
 from hjmc._kernels.abi import RANK, REGISTERS, Op
 from hjmc._kernels.program import Program
@@ -57,16 +58,23 @@ class Linker:
     """What all passes share: the paths' dates, the code that steps the state through them, and its registers."""
 
     def __init__(
-        self, recorder: Recorder, passes: Sequence[Pass], grid: Grid | None, randomness: Randomness, *, averaged: bool
+        self,
+        recorder: Recorder,
+        passes: Sequence[Pass],
+        grid: Grid | None,
+        randomness: Randomness,
+        *,
+        averaged: bool,
+        shared: SharedPaths | None = None,
     ) -> None:
         """averaged: whether only the outputs' means matter, so that rare paths deserve a warning."""
         self._model, self._recorder, self._randomness, self._averaged = recorder.model, recorder, randomness, averaged
         self._growths, self._priced = recorder.calendar.growths, passes[0].rows is None
         self._first_temporary = {False: _DRAWS + volatility_of(self._model).basis.size + 1}
         if any(one.on_path for one in passes):
-            self._plan_steps([one for one in passes if one.on_path], grid)
+            self._plan_steps([one for one in passes if one.on_path], grid, shared)
 
-    def _plan_steps(self, passes: Sequence[Pass], grid: Grid | None) -> None:
+    def _plan_steps(self, passes: Sequence[Pass], grid: Grid | None, shared: SharedPaths | None) -> None:
         model, recorder, randomness = self._model, self._recorder, self._randomness
         reads = np.vstack([one.reads for one in passes])
         dates, longest = np.union1d(0.0, reads[:, DATE]), last_maturity(reads, self._growths)
@@ -74,6 +82,9 @@ class Linker:
             raise InputError(f"there are too many dates: the limit for one run is {4 * MAX_DATES:,}")
         strands = [strand for one in passes for strand in one.strands]
         required = np.union1d(volatility_of(model).times, [] if self._priced else strands[0])
+        if shared:
+            dates, required = np.union1d(dates, shared.times), np.union1d(required, shared.times)
+            longest = max(longest, shared.longest_maturity)
         dynamics: Dynamics
         if grid:
             dynamics = GridDynamics(volatility_of(model), dates, longest, grid)
@@ -85,13 +96,20 @@ class Linker:
             raise InputError(f"there are too many dates: the limit for one path is {MAX_DATES:,}")
         self._dynamics = dynamics
         self._first_temporary[True] = _STATE + dynamics.registers
-        steps, widening = int(dynamics.steps_before[-1]), recorder.widening(on_path=True) if self._priced else 1.0
+        widening = recorder.widening(on_path=True) if self._priced else 1.0
         code = [*(drawn(_DRAWS, np.eye(1)) if widening > 1 else []), cleared(_STATE, dynamics.size, -1)]
-        noise = Noise(Op.SHOCK, dynamics.normals_per_step * np.arange(steps))
-        if randomness.sobol and steps > (widening == 1):  # one step's normals are in order of importance already
-            bridge_code, noise = bridge(dynamics, longest, self._first_temporary[True], widening)
+        coarse = shared and ExactDynamics(volatility_of(model), shared.times)
+        driver, ranks = (coarse, coarse_ranks(dynamics, coarse)) if coarse else (dynamics, dynamics.step_ranks - 1)
+        noise = Noise.drawn(0, driver.normals_per_step, len(ranks))
+        if randomness.sobol and len(ranks) > (widening == 1):  # one step's normals are in order of importance already
+            reach = shared.longest_maturity if shared else longest
+            bridge_code, noise = bridge(driver, reach, self._first_temporary[True], widening, ranks)
             code += bridge_code
-            self._first_temporary[True] += bridge_registers(dynamics)
+            self._first_temporary[True] += COMPONENTS + driver.normals_per_step
+        if coarse:
+            refining_code, noise = refined(dynamics, coarse, noise, longest, self._first_temporary[True])
+            code += refining_code
+            self._first_temporary[True] += coarse.normals_per_step + dynamics.normals_per_step
         self._steps = joined([*code, *dynamics.code(_STATE, noise)])
 
     def free_registers(self, one: Pass) -> int:

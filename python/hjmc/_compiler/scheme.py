@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from hjmc._arrays import Flags, Floats, Ints
 from hjmc._compiler.code import Code, linear
-from hjmc._kernels.abi import RANK
+from hjmc._kernels.abi import RANK, Op
 
 # Instructions run in order of rank. Step i draws its noise at 3i + 1, moves the state at 3i + 2, and the
 # payoffs that read the outcome follow at 3i + 3. The state is cleared at -1, and today's payoffs run at 0.
@@ -21,6 +21,11 @@ class Noise:
 
     op: int
     sources: Ints  # by step
+    draws: int  # of the path's, that it uses up
+
+    @staticmethod
+    def drawn(first_draw: int, width: int, steps: int) -> "Noise":
+        return Noise(Op.SHOCK, first_draw + width * np.arange(steps), first_draw + width * steps)
 
     def added(self, dst: ArrayLike, weights: Floats, ranks: Ints, *, live: Flags | None = None) -> list[Code]:
         """Code for rows += weights . noise, a slab to an instruction, so that each fits a page."""

@@ -13,6 +13,7 @@ from hjmc._compiler.compile import Emitter, Plan, compile_traced, compile_trades
 from hjmc._compiler.grid import Grid, check_resolution, default_grid
 from hjmc._compiler.paging import Randomness
 from hjmc._compiler.passes import Sweeper
+from hjmc._compiler.shared_paths import SharedPaths
 from hjmc._errors import InputError
 from hjmc._kernels.abi import BLOCK_PATHS
 from hjmc._kernels.program import Program, block_count
@@ -77,9 +78,9 @@ class Engine:
         with progress_bar(len(trades), "trades") as progress, self.showing_fits():
             return compile_trades(self.model, trades, self.grid, self.randomness, self, sweeper, progress)
 
-    def emitters(self, *stages: Sequence[Part]) -> list[list[Emitter]]:
+    def emitters(self, *stages: Sequence[Part], shared: SharedPaths | None = None) -> list[list[Emitter]]:
         with progress_bar(sum(map(len, stages)), "trades") as progress, self.showing_fits():
-            return compile_values(self.model, stages, self.grid, self.randomness, self, progress)
+            return compile_values(self.model, stages, self.grid, self.randomness, self, progress, shared)
 
     def values(self, observe: Observer, paths: int) -> Floats:
         """Those values x paths."""
