@@ -27,11 +27,12 @@ def test_each_netting_set_has_the_librarys_figures(run_json):
     flags = "--spread", "cds.csv", "--own-spread", "60bp", "--threshold", 5000, "--margin-period", "20d", "--shares"
     found = run_json(*QUICK, *flags, "--recovery", "25%", "--times", "2025-07-15,2026-01-15")
     assert [one["name"] for one in found["netting_sets"]] == ["=1+1<b>$x$", "Bolt", "d (alone)"]
-    book = [hjmc.Swap(4, 0.03, notional=1e6), hjmc.Swap(2, 0.028, notional=5e5, payer=False)]
     terms = hjmc.Collateral(threshold=5000, margin_period=20 / 252)
-    expected, first = (
-        hjmc.exposure(MODEL, book, times=[181 / 365, 1], collateral=terms, paths=1024),
-        found["netting_sets"][0],
+    total = hjmc.exposure(MODEL, hjmc.read_portfolio("book.csv"), times=[181 / 365, 1], collateral=terms, paths=1024)
+    expected, first = total.sets["=1+1<b>$x$"], found["netting_sets"][0]
+    assert expected.value == pytest.approx(
+        hjmc.closed_form(MODEL, hjmc.Swap(4, 0.03, notional=1e6))
+        - hjmc.closed_form(MODEL, hjmc.Swap(2, 0.028, notional=5e5))
     )
     assert first["profile"]["positive"] == pytest.approx(expected.positive)
     assert first["profile"]["date"] == ["2025-07-15", "2026-01-15"]

@@ -9,6 +9,7 @@ from hypothesis import given
 from numpy.testing import assert_allclose
 
 import hjmc
+from hjmc._market.credit import Hazards
 from hjmc.backends import Cpu
 from support.fuzz import edited, edits, quick
 from support.pricing import calibrated
@@ -39,25 +40,17 @@ def test_a_swaps_profile_by_closed_form_and_quadrature(profile):
     assert [profile.value, profile.positive[0]] == [pytest.approx(hjmc.closed_form(MODEL, SWAP), rel=1e-9)] * 2
 
 
-def test_credit_adjustments(profile):
-    assert (profile.cva(0.012), profile.dva(0.006)) == pytest.approx((10_608, 5_387), rel=0.002)
-    assert abs(profile.cva(0.012) - 10_608) < 4 * profile.cva(0.012).stderr
-    assert hjmc.price(MODEL, hjmc.CVA(SWAP, 0.012)).value == pytest.approx(10_608, rel=0.002)
+def test_credit_adjustments_on_quarterly_dates(profile):
+    quarterly = hjmc.exposure(MODEL, SWAP, times=profile.times)
+    assert (quarterly.cva(0.012), quarterly.dva(0.006)) == pytest.approx((10_608, 5_387), rel=0.002)
+    assert abs(quarterly.cva(0.012) - 10_608) < 4 * quarterly.cva(0.012).stderr
+    assert hjmc.price(MODEL, hjmc.CVA(SWAP, 0.012, times=profile.times)).value == pytest.approx(10_608, rel=0.002)
 
 
 def test_positive_exposure_at_a_reset_is_the_swaption(profile):
     rows = profile.to_frame().loc[np.arange(1.0, 20)]
     swaptions = [hjmc.closed_form(MODEL, hjmc.Swaption(t, 20 - t, 0.03, notional=1e6)) for t in rows.index]
     assert (np.abs(rows["positive"] - swaptions) < 4 * rows["positive_stderr"]).all()
-
-
-def test_a_table_of_spreads_in_any_form(profile, tmp_path):
-    survival = np.exp(-np.interp(profile.times, [0, 1, 5, 20], [0, 0.005, 0.05, 0.2]) / 0.75)
-    expected = 0.75 * -np.diff(survival) @ profile.positive[1:]
-    (tmp_path / "cds.csv").write_text("Acme\nTenor;Spread (bp)\n5Y;100\n1Y;50\n")
-    frame = pd.DataFrame({"tenor": [1, 5], "spread": [0.005, 0.01]})
-    for table in {"1y": 0.005, 5: 0.01}, pd.Series({1: 0.005, 5: 0.01}), frame, tmp_path / "cds.csv":
-        assert profile.cva(table, recovery=0.25) == pytest.approx(expected, rel=1e-12)
 
 
 def test_basels_figures():
@@ -67,7 +60,7 @@ def test_basels_figures():
     assert_allclose(profile.effective_ee, profile.ee[0])
     assert profile.eepe == pytest.approx(profile.ee[0])
     rising = hjmc.exposure(MODEL, SWAP, times=[0.25, 0.5, 2], paths=1024)
-    assert rising.eepe == pytest.approx(rising.ee @ [0.25, 0.25, 0.5])
+    assert rising.eepe == pytest.approx(rising.ee @ [0.5, 0.5, 0])
     assert rising.peak_pfe == rising.pfe[2]
 
 
@@ -189,7 +182,7 @@ def test_means_that_lie_on_rare_paths_warn():
 def test_a_damaged_file_of_spreads_is_read_or_refused(changes):
     content = edited(b"Acme\ntenor,spread (bp)\n1y,50\n5y,100\n10y,130\n", changes)
     with suppress(hjmc.InputError, hjmc.AccuracyWarning):
-        losses = hjmc.CVA(SWAP, io.BytesIO(content)).spread.losses(np.arange(1.0, 30), 0.4)
+        losses = Hazards(hjmc.CVA(SWAP, io.BytesIO(content)).spread, 0.4, MODEL.curve).losses(np.arange(30.0))
         assert losses.min() >= -1e-15
         assert losses.sum() <= 0.6 + 1e-15
 
@@ -203,7 +196,7 @@ SHORT = hjmc.HullWhite(hjmc.Curve.from_quotes([1, 5], [0.03, 0.03], quote="zero"
         (lambda: hjmc.exposure(MODEL, SWAP, level=95), "0.95, not 95"),
         (lambda: hjmc.exposure(MODEL, SWAP, times=[2, 1]), "increasing order"),
         (lambda: hjmc.exposure(MODEL, SWAP, times=[-1]), "in the past"),
-        (lambda: hjmc.exposure(MODEL, SWAP, times=np.arange(1001) / 100), "at most 1,000 dates"),
+        (lambda: hjmc.exposure(MODEL, SWAP, times=np.arange(20_001) / 1000), "at most 20,000 dates"),
         (lambda: hjmc.exposure(MODEL, SWAP, times=["2030-01-01"]), "date"),
         (lambda: hjmc.exposure(MODEL, SWAP, collateral=0), "must be a Collateral"),
         (lambda: hjmc.exposure(MODEL, SWAP, paths=2**36), "GB.*fewer paths or times"),

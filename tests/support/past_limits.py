@@ -129,9 +129,9 @@ CASES = {
         ("600", lambda: cva(pd.Series(0.01, np.arange(1, 10**6) / 10**4))),
     ],
     "exposure dates": [
-        ("1,000", lambda: hjmc.exposure(MODEL, SWAP, times=np.linspace(0, 5, 1001))),
-        ("1,000", lambda: hjmc.exposure(MODEL, SWAP, times=range(10**12))),
-        ("1,000", lambda: hjmc.CVA(SWAP, spread=0.01, times=itertools.count())),
+        ("20,000", lambda: hjmc.exposure(MODEL, SWAP, times=np.linspace(0, 5, 20_001))),
+        ("20,000", lambda: hjmc.exposure(MODEL, SWAP, times=range(10**12))),
+        ("20,000", lambda: hjmc.CVA(SWAP, spread=0.01, times=itertools.count())),
         ("fewer paths", lambda: hjmc.exposure(MODEL, SWAP, paths=2**36)),
     ],
     "downloads": [

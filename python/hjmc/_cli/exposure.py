@@ -1,5 +1,6 @@
 """hjmc exposure."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -14,9 +15,11 @@ from hjmc._cli.trades import Trades
 from hjmc._errors import InputError
 from hjmc._market.credit import Spreads, checked_recovery
 from hjmc._market.units import stated_units
-from hjmc._products.collateral import Collateral
+from hjmc._products.collateral import INDEPENDENT_RULES, Collateral
+from hjmc._products.netting_sets import netting_sets
+from hjmc._products.portfolio.read import Book
 from hjmc._reading import listed, parse_date, shown
-from hjmc._report.exposure import Credit, exposure_summary, netting_sets
+from hjmc._report.exposure import Credit, exposure_summary, netting_notes
 from hjmc._risk.exposure import exposure
 
 _BUSINESS_DAYS = 252
@@ -47,7 +50,11 @@ class Profile(OptionGroup):
 
     declarations = (
         click.option(
-            "--times", "dates", type=_times_or_dates, metavar="LIST", help="0:10:3m, or dates.  [default: quarterly]"
+            "--times",
+            "dates",
+            type=_times_or_dates,
+            metavar="LIST",
+            help="0:10:3m, or dates.  [default: chosen for the integrals]",
         ),
         click.option("--level", type=share, default="95%", show_default=True, metavar="SHARE", help="Of the PFE."),
     )
@@ -97,6 +104,7 @@ class Margin(OptionGroup):
     margin_period: float | None
     independent_amount: float | None
     balance: float | None
+    independent_rule: str | None
 
     declarations = (
         click.option("--collateral", is_flag=True, help="Both sides post collateral. Any flag below implies it."),
@@ -104,7 +112,12 @@ class Margin(OptionGroup):
         click.option("--own-threshold", type=float, help="The same for us.  [default: --threshold]"),
         click.option("--minimum-transfer", type=float, help="A smaller call is not made.  [default: 0]"),
         click.option("--margin-period", type=_margin_period, metavar="TIME", help="[default: 10d, in business days]"),
-        click.option("--independent-amount", type=float, help="Held by us, on top of the balance.  [default: 0]"),
+        click.option("--independent-amount", type=float, help="Owed to us whatever the value.  [default: 0]"),
+        click.option(
+            "--independent-rule",
+            type=click.Choice(INDEPENDENT_RULES),
+            help="Whether it counts inside the thresholds, as in ISDA's annex.  [default: on top]",
+        ),
         click.option("--balance", type=float, help="Held by us today.  [default: what today's value calls for]"),
     )
 
@@ -151,18 +164,26 @@ def command(
     loaded.need_volatility("exposure")
     book = trades.book(loaded.indices)
     loaded = loaded.for_book(book)
-    sets, notes = netting_sets(book)
-    for name in (name for name in chosen if name not in sets):
-        raise InputError(f"there is no netting set {shown(name)}, only {listed([*map(shown, sets)])}")
-    sets = {name: sets[name] for name in chosen or sets}
-    if len(sets) > 1 and (collateral or credit.spread):
-        notes.append("Every netting set has the same credit spread and collateral terms: see --netting-set.")
+    notes = netting_notes(book)
     options = {**sampling.options, "paths": sampling.paths, "backend": backend}
     options |= {"times": profile.dates, "level": profile.level, "collateral": collateral}
-    profiles = {name: exposure(loaded.model, members, **options) for name, members in sets.items()}
-    summary = exposure_summary(profiles, credit, [*loaded.notes, *notes], book.skipped)
+    total = exposure(loaded.model, _of_sets(book, chosen) if chosen else book, **options)
+    profiles = total.sets
+    if len(profiles) > 1 and (collateral or credit.spread):
+        notes.append("Every netting set has the same credit spread and collateral terms: see --netting-set.")
+    summary = exposure_summary(total, credit, [*loaded.notes, *notes], book.skipped)
     if out:
         frames = [one.to_frame() for one in profiles.values()]
         write_csv(pd.concat(frames, keys=list(map(spreadsheet_text, profiles)), names=["netting_set"]), out)
         summary = replace(summary, remarks=[f"Saved the profiles to {out}."])
     output.show(summary)
+
+
+def _of_sets(book: Book, names: Sequence[str]) -> Book:
+    sets, chosen = netting_sets(book), Book()
+    for name in names:
+        if name not in sets:
+            raise InputError(f"there is no netting set {shown(name)}, only {listed([*map(shown, sets)])}")
+        chosen.update((trade.name, book[trade.name]) for trade in sets[name])
+        chosen.netting_sets.update((trade.name, name) for trade in sets[name])
+    return chosen

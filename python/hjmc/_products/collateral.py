@@ -7,9 +7,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hjmc import _checks
-from hjmc._errors import InputError
+from hjmc._errors import InputError, warn
 from hjmc._products.schedule import SAME_DATE_YEARS
 from hjmc._products.value import maximum, where
+
+INDEPENDENT_RULES = ("isda", "on top")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -20,8 +22,10 @@ class Collateral:
     own_threshold: the same for us; by default `threshold`.
     minimum_transfer: a smaller call is not made.
     margin_period: years from the last call that is met to the close-out. The trades' payments go on meanwhile.
-    independent_amount: held on top of the balance, whatever the trades are worth.
+    independent_amount: what they owe us in collateral whatever the trades are worth.
     balance: held today. By default, what today's value calls for.
+    independent_rule: "isda" adds the independent amount to the value before the thresholds apply, and `balance` is
+        all that is held. "on top" holds it apart from the balance. None is "on top", and warns if the two differ.
     """
 
     threshold: float = 0.0
@@ -30,27 +34,49 @@ class Collateral:
     margin_period: float = 10 / 252
     independent_amount: float = 0.0
     balance: float | None = None
+    independent_rule: str | None = None
 
     def __post_init__(self) -> None:
         for name, value in vars(self).items():
-            if name in ("own_threshold", "balance") and value is None:
+            if name in ("own_threshold", "balance", "independent_rule") and value is None:
                 continue
-            if not (name.endswith("threshold") and isinstance(value, float) and value == np.inf):
+            if name == "independent_rule":
+                _checks.choice(name, value, INDEPENDENT_RULES)
+            elif not (name.endswith("threshold") and isinstance(value, float) and value == np.inf):
                 least = None if name in ("independent_amount", "balance") else 0
                 object.__setattr__(self, name, _checks.number(name, value, at_least=least))
         if self.margin_period > 0.5:
             raise InputError(f"margin_period is in years (10 / 252 is ten days), so {self.margin_period:g} is too long")
+
+    @property
+    def _held_apart(self) -> float:
+        """From the balance."""
+        return 0.0 if self.independent_rule == "isda" else self.independent_amount
 
     def _opening(self, value: Any) -> Any:
         return self._called_for(value) if self.balance is None else self.balance
 
     def _called_for(self, value: Any) -> Any:
         own = self.threshold if self.own_threshold is None else self.own_threshold
+        secured = value + (self.independent_amount - self._held_apart)
         theirs, ours = (
-            maximum(sign * value - limit, 0.0) if limit < 1e30 else 0.0 * value  # float32 ends at 3e38
+            maximum(sign * secured - limit, 0.0) if limit < 1e30 else 0.0 * value  # float32 ends at 3e38
             for sign, limit in ((1, self.threshold), (-1, own))
         )
         return theirs - ours
+
+
+def checked_collateral(name: str, given: object) -> Collateral | None:
+    if given is None:
+        return None
+    terms = _checks.instance(name, given, Collateral)
+    rules_differ = terms.independent_amount and (terms.threshold or terms.own_threshold or terms.balance is not None)
+    if rules_differ and terms.independent_rule is None:
+        warn(
+            "the independent amount is taken as held on top of the thresholds and the balance, but ISDA's annex counts "
+            'it inside them. Say which, with independent_rule="isda" or "on top" (--independent-rule)'
+        )
+    return terms
 
 
 class Timeline(NamedTuple):
@@ -94,4 +120,4 @@ class Timeline(NamedTuple):
         if collateral is None:
             return (values[close] for close in self.closes)
         held = zip(self.closes, self.balances(values, collateral), strict=True)
-        return (values[close] - balance - collateral.independent_amount for close, balance in held)
+        return (values[close] - balance - collateral._held_apart for close, balance in held)

@@ -20,7 +20,7 @@ from hjmc._products.inner import add_trade
 from hjmc._products.market import Portfolio
 from hjmc._products.portfolio.read import Book
 from hjmc._products.tracing import as_trades
-from hjmc._report.exposure import Credit, exposure_summary, netting_sets
+from hjmc._report.exposure import Credit, exposure_summary, netting_notes
 from hjmc._report.greeks import greeks_summary
 from hjmc._report.market_fit import with_market_fit
 from hjmc._report.pricing import result_summary
@@ -114,18 +114,19 @@ def book_report(
 ) -> Report:
     """`terms` are the arguments that only `exposure` takes, and `sampling` those that all three calls share."""
     sampling = {**sampling, "paths": REPORT_PATHS if sampling["paths"] is None else sampling["paths"]}
-    sets, of_sets = netting_sets(book)
-    if len(sets) > 1 and (terms["collateral"] or credit.spread or credit.own_spread):
-        of_sets.append("Every netting set has the same credit spread and collateral terms.")
     with _recorded() as warned:
         started = time.perf_counter()
         result = price(model, book, method=method, **sampling)
         seconds = time.perf_counter() - started
-        profiles = {name: exposure(model, members, **terms, **sampling) for name, members in sets.items()}
+        total = exposure(model, book, **terms, **sampling)
+        exposed = exposure_summary(total, credit, (), {})
         slopes = greeks(model, book, **sampling)
+    of_sets = netting_notes(book)
+    if len(total.sets) > 1 and (terms["collateral"] or credit.spread or credit.own_spread):
+        of_sets.append("Every netting set has the same credit spread and collateral terms.")
     priced = result_summary(model, book, result, seconds, [*notes, *of_sets], skipped=book.skipped)
-    summary = _joined(model, book, result, priced, greeks_summary(slopes), exposure_summary(profiles, credit, (), {}))
-    return Report(prices=result, greeks=slopes, exposures=profiles, _summary=summary, _warnings=warned)
+    summary = _joined(model, book, result, priced, greeks_summary(slopes), exposed)
+    return Report(prices=result, greeks=slopes, exposures=total.sets, _summary=summary, _warnings=warned)
 
 
 def _joined(model: Model, book: Book, result: Result, priced: Summary, sloped: Summary, exposed: Summary) -> Summary:
@@ -135,7 +136,7 @@ def _joined(model: Model, book: Book, result: Result, priced: Summary, sloped: S
     # What qualifies a figure goes under its table. The profiles and the fit's misses are only drawn.
     ladder, *vega = sloped.tables
     sets, *shares = (table for table in exposed.tables if not table.title.startswith("Profile: "))
-    tables = [priced.tables[0], _captioned(ladder, sloped.basis), *vega, _captioned(sets, exposed.basis), *shares]
+    tables = [priced.tables[0], _captioned(ladder, sloped.basis), *vega, sets, *shares]
     of_greeks = {name: figure for name, figure in sloped.answer.items() if name != "Value"}
 
     def drawn() -> Iterator["Figure"]:

@@ -1,24 +1,20 @@
 """The summary of each netting set's exposure."""
 
-from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from hjmc._display import Table, one_line
 from hjmc._market.credit import Spreads
-from hjmc._products.instrument import Instrument
 from hjmc._products.portfolio.read import Book
 from hjmc._report.summary import Summary
 from hjmc._report.trades import skipped_tables
 from hjmc._risk.inner import profile_date
 from hjmc._risk.profile import Estimate, Exposure, profile_table
-from hjmc._rounding import decimals_for, fixed, with_error
+from hjmc._rounding import decimals_for, fixed
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-WHOLE_BOOK = "All trades"
 
 _DRAWN_SETS = 12
 
@@ -34,20 +30,13 @@ class Credit:
     shares: bool
 
 
-def netting_sets(book: Book) -> tuple[dict[str, dict[str, Instrument]], list[str]]:
-    """The trades of each, and notes. Where a file names sets, a trade that is in none nets with nothing."""
-    if not book.netting_sets:
-        return {WHOLE_BOOK: dict(book)}, []
-    sets = defaultdict[str, dict[str, Instrument]](dict)
-    for name, trade in book.items():
-        sets[book.netting_sets.get(name) or f"{name} (alone)"][name] = trade
-    alone = len(book) - len(book.netting_sets)
-    return dict(sets), [f"Trades with no netting set, each taken as a set of its own: {alone:,}."] * bool(alone)
+def netting_notes(book: Book) -> list[str]:
+    alone = sum(name not in book.netting_sets for name in book) * bool(book.netting_sets)
+    return [f"Trades with no netting set, each taken as a set of its own: {alone:,}."] * bool(alone)
 
 
-def exposure_summary(
-    profiles: Mapping[str, Exposure], credit: Credit, notes: Sequence[str], skipped: Mapping[str, str]
-) -> Summary:
+def exposure_summary(total: Exposure, credit: Credit, notes: Sequence[str], skipped: Mapping[str, str]) -> Summary:
+    profiles = total.sets
     headlines = {name: _headlines(profile, credit) for name, profile in profiles.items()}
     sets: list[dict[str, Any]] = []
     first = next(iter(profiles.values()))
@@ -71,11 +60,10 @@ def exposure_summary(
         largest = sorted(profiles, key=lambda name: -profiles[name].peak_pfe)[:_DRAWN_SETS]
         return (plots.exposure(profiles[name], title=f"Exposure: {one_line(name):.60}") for name in largest)
 
-    date, summed = profile_date(first), len(profiles) > 1 and bool(credit.spread or credit.own_spread)
+    date = profile_date(first)
     return Summary(
         title=f"Exposure{f' on {date}' if date else ''}",
-        answer=_answer(headlines, first.level),
-        basis="A sum's error is that of its sets added up, which is the most that it can be." * summed,
+        answer=_answer(headlines, _headlines(total, credit), first.level),
         notes=notes,
         tables=[*tables, *skipped_tables(skipped)],
         data={name: getattr(first, name) for name in ("level", "paths", "seed", "backend")}
@@ -97,15 +85,17 @@ def _names(level: float) -> dict[str, str]:
     return {"peak_pfe": f"Peak {100 * level:g}% PFE", "eepe": "EEPE", "cva": "CVA", "dva": "DVA"}
 
 
-def _answer(headlines: Mapping[str, Mapping[str, Estimate]], level: float) -> dict[str, str]:
-    """Of several sets, the sum of what adds up and the largest of the rest. Their errors add at worst."""
+def _answer(
+    headlines: Mapping[str, Mapping[str, Estimate]], total: Mapping[str, Estimate], level: float
+) -> dict[str, str]:
+    """Of several sets, the sum of what adds up and the largest of the rest."""
     answer, names, count = {}, _names(level), len(headlines)
     for key in (key for key in ("cva", "dva", "peak_pfe", "eepe") if key in next(iter(headlines.values()))):
         figures = [one[key] for one in headlines.values()]
         if count == 1:
             answer[names[key]] = repr(figures[0])
         elif key in ("cva", "dva"):
-            answer[f"{names[key]}, sum of {count:,} sets"] = with_error(sum(figures), sum(f.stderr for f in figures))
+            answer[f"{names[key]}, sum of {count:,} sets"] = repr(total[key])
         else:
             answer[f"{names[key]}, largest of {count:,} sets"] = repr(max(figures))
     return answer

@@ -8,9 +8,12 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from hjmc._arrays import Floats
+from hjmc._arrays import Floats, Ints
 from hjmc._blas import single_threaded_blas
+from hjmc._compiler.compile import Emitter
+from hjmc._compiler.shared_paths import SharedPaths
 from hjmc._kernels.abi import BLOCK_PATHS
+from hjmc._market.credit import Hazards
 from hjmc._pricing.engine import Engine
 from hjmc._pricing.memory import check_memory
 from hjmc._pricing.progress import progress_bar
@@ -32,10 +35,19 @@ class Run(NamedTuple):
     timeline: Timeline
     collateral: Collateral | None
     paths: int
+    shared: SharedPaths | None
+    edges: Floats  # of the intervals of default
+    nodes: Ints  # each interval's place among the timeline's exposure dates
+
+    def values(self, emitters: Sequence[Emitter]) -> list[Floats]:
+        """From the programs of its parts: the value at each time, and the deflator at each exposure date, x paths."""
+        times, rows = len(self.timeline.times), len(self.timeline.times) + len(self.timeline.closes)
+        with progress_bar(self.paths) as progress:
+            return np.split(self.engine.totals(emitters, rows, self.paths, progress), [times])
 
 
 @single_threaded_blas()
-def loss_shares(run: Run, losses: Floats, total: float) -> "pd.Series[float]":
+def loss_shares(run: Run, hazards: Hazards, total: float) -> "pd.Series[float]":
     """Each trade's value on the paths where the set is exposed, less the collateral that it called for.
 
     It takes a second run. That writes out the folded terms and the other trades' own values, which are weighted and
@@ -54,10 +66,12 @@ def loss_shares(run: Run, losses: Floats, total: float) -> "pd.Series[float]":
 
     rows = len(times) + len(run.timeline.closes)
     check_memory(8 * (rows + len(times)) * run.paths, "ask for fewer paths or times")
-    whole, emitters = engine.emitters(run.parts, parts)
+    whole, emitters = engine.emitters(run.parts, parts, shared=run.shared)
     sums = np.zeros(len(dates))
-    with progress_bar(2 * run.paths) as progress:
-        weights = _weights(run, engine.totals(whole, rows, run.paths, progress), np.append(0.0, losses))
+    weights = _weights(
+        run, *run.values(whole), np.bincount(run.nodes, hazards.losses(run.edges), len(run.timeline.closes))
+    )
+    with progress_bar(run.paths) as progress:
         for emitter in emitters:
             with closing(engine.batches(emitter, run.paths)) as batches:
                 for span, batch in batches:
@@ -77,15 +91,15 @@ def loss_shares(run: Run, losses: Floats, total: float) -> "pd.Series[float]":
     return pd.Series([shares[trade] for trade in run.trades], index=index, name="share")
 
 
-def _weights(run: Run, totals: Floats, losses: Floats) -> Floats:
+def _weights(run: Run, values: Floats, deflators: Floats, losses: Floats) -> Floats:
     """Times x paths: how much one more unit of value then adds to the adjustment."""
     timeline, collateral = run.timeline, run.collateral
-    values, deflators = np.split(totals, [len(timeline.times)])
     weights = np.zeros_like(values)
+    secured = collateral.independent_amount if collateral and collateral.independent_rule == "isda" else 0.0
     balances = timeline.balances(values, collateral) if collateral else [0.0] * len(losses)
     dated = zip(timeline.closes, timeline.calls, timeline.exposures(values, collateral), balances, strict=True)
     for (close, call, exposures, balance), deflator, loss in zip(dated, deflators, losses, strict=True):
-        exposed, called_on = loss * deflator * (exposures > 0), values[call or 0]
+        exposed, called_on = loss * deflator * (exposures > 0), values[call or 0] + secured
         weights[close] += exposed
         weights[call or 0] -= exposed * (balance / np.where(called_on == 0, np.inf, called_on)).clip(0, 1)
     return weights

@@ -18,6 +18,7 @@ import numpy as np
 from hjmc._errors import InputError
 from hjmc._products.currency import add_currency
 from hjmc._products.exercisable import Exercisable
+from hjmc._products.growth import CurveOf
 from hjmc._products.instrument import is_plain
 from hjmc._products.linear import coupons_of, is_linear
 from hjmc._products.market import Calendar, Market, Part, Portfolio, Sampler, Trainer
@@ -77,7 +78,7 @@ class NettingSet:
 
     def _last_payment(self, trade: Trade) -> float:
         horizon = self.others[trade].span.horizon
-        if option := _as_option(trade):
+        if option := as_option(trade):
             right = option._right(self._scratch())
             return max(horizon, right.horizon) if right else 0.0
         return horizon
@@ -113,7 +114,7 @@ class NettingSet:
                 return Continuation.fitted(sample, times, span, [partial(_to_come, trade, times)], paths, past)
 
             yield from self._trainer.learned((Continuation, times, trade.payoff), fit).values(market, states)
-        if option := _as_option(trade):
+        if option := as_option(trade):
             yield from self._delivered(option, times, market)
 
     def _delivered(self, option: Exercisable, times: Sequence[float], market: Market) -> Iterator[tuple[int, Amount]]:
@@ -139,11 +140,13 @@ class NettingSet:
         return self.horizon if len(self.others) * self._effort > _FEW_OPTIONS else None
 
 
-def linear_coupons(trades: Sequence[Trade], trainer: Trainer) -> Coupons:
+def linear_coupons(trades: Sequence[Trade], trainer: Trainer, curve_of: CurveOf | None = None) -> Coupons:
+    """`curve_of` forecasts and discounts them in place of the run's own curves."""
+
     def of(some: Sequence[Trade]) -> Coupons:
         payoffs: list[Any] = [trade.payoff for trade in some]
         legs = coupons_of(payoffs, trainer.model.curve)
-        coupons = Coupons.of(legs, trainer.curve_of, np.array([payoff.notional for payoff in payoffs]))
+        coupons = Coupons.of(legs, curve_of or trainer.curve_of, np.array([payoff.notional for payoff in payoffs]))
         Calendar(trainer.model.curve).time("a payment time", float(coupons.paid.max(initial=0.0)))
         return coupons
 
@@ -162,7 +165,7 @@ def netting_set(instruments: Portfolio, trainer: Trainer) -> NettingSet:
     return trainer.learned((NettingSet, *(trade.payoff for trade in trades)), lambda _: NettingSet(trades, trainer))
 
 
-def _as_option(trade: Trade) -> Exercisable | None:
+def as_option(trade: Trade) -> Exercisable | None:
     return trade.payoff if isinstance(trade.payoff, Exercisable) and is_plain(trade.payoff) else None
 
 
