@@ -48,8 +48,8 @@ def conditional_steps(
     """
     steps, width, components = directions.shape
     transposed, normals = directions.transpose(0, 2, 1), left + components
-    gains = np.linalg.solve(remaining, transposed).transpose(0, 2, 1)
-    roots = np.linalg.cholesky(np.eye(width) - gains @ transposed)
+    gains: Floats = np.asarray(np.linalg.solve(remaining, transposed), np.float64).transpose(0, 2, 1)
+    roots: Floats = np.asarray(np.linalg.cholesky(np.eye(width) - gains @ transposed), np.float64)
     code = [
         linear(Op.TRANSFORM, normals, left, gains, ranks),
         *Noise.drawn(first_draw, width, steps).added(normals, roots, ranks),

@@ -84,7 +84,7 @@ class Hazards:
     def losses_by_integral(self, edges: Floats) -> Floats:
         """Intervals x tenors: the derivatives of `losses` by the hazard rate's integral to each tenor."""
         shares = np.array([np.interp(edges, self._tenors, unit) for unit in np.eye(len(self._tenors))[1:]])
-        return self._loss * np.diff(np.exp(-self._integrals(edges)) * shares).T
+        return np.asarray(self._loss * np.diff(np.exp(-self._integrals(edges)) * shares).T)
 
     def integrals_by_discount(self) -> Floats:
         """Tenors x `discount_times`: the derivatives of those integrals by log discount factors, at fixed spreads."""

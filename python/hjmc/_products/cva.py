@@ -81,7 +81,9 @@ class CVA(Instrument):
         owed = [maximum(exposure, 0.0) for exposure in timeline.exposures(values, self.collateral)]
         amounts = [loss * amount for loss, amount in zip(losses, owed, strict=True)]
         for date, weights in enumerate(hazards.losses_by_integral(rule.edges) if moves else ()):
-            amounts[date] += sum(owed[date] * moves[tenor] * weights[tenor] for tenor in np.flatnonzero(weights))
+            amounts[date] += sum(
+                owed[date] * moves[tenor] * weights[tenor] for tenor in np.flatnonzero(weights).tolist()
+            )
         if self.collateral and self.collateral.minimum_transfer and market._trainer.for_slopes:
             _declare_transfers(market, timeline, values, self.collateral, losses, amounts)
         return zip((timeline.times[close] for close in timeline.closes), amounts, strict=True)

@@ -110,7 +110,7 @@ def is_plain(payoff: object, kind: type | UnionType = Instrument) -> bool:
     A subclass that replaces `__call__` or an inherited `_cash_flows` is a payoff function like any other.
     """
     own: type = type(payoff)
-    return issubclass(own, kind) and not overrides(own, "__call__", "_cash_flows")
+    return not overrides(own, "__call__", "_cash_flows") and issubclass(own, kind)
 
 
 @lru_cache(maxsize=1024)

@@ -39,11 +39,12 @@ class Run(NamedTuple):
     edges: Floats  # of the intervals of default
     nodes: Ints  # each interval's place among the timeline's exposure dates
 
-    def values(self, emitters: Sequence[Emitter]) -> list[Floats]:
+    def values(self, emitters: Sequence[Emitter]) -> tuple[Floats, Floats]:
         """From the programs of its parts: the value at each time, and the deflator at each exposure date, x paths."""
         times, rows = len(self.timeline.times), len(self.timeline.times) + len(self.timeline.closes)
         with progress_bar(self.paths) as progress:
-            return np.split(self.engine.totals(emitters, rows, self.paths, progress), [times])
+            totals = self.engine.totals(emitters, rows, self.paths, progress)
+        return totals[:times], totals[times:]
 
 
 @single_threaded_blas()

@@ -86,7 +86,7 @@ def _smooth_edges(end: float, *, peaks: bool) -> Floats:
     while days[-1] * _DAY < end:
         longest = _LONGEST_FIRST_YEAR_DAYS if peaks and days[-1] * _DAY < EEPE_YEARS else _LONGEST_DAYS
         days.append(days[-1] + min(longest, max(1, round(_GROWTH * days[-1]))))
-    return _DAY * np.array(days[:-1])
+    return np.array(days[:-1], dtype=np.float64) * _DAY
 
 
 def _worst_jumps(edges: Floats, jumps: Floats, sizes: Floats, allowed: float) -> Floats:
@@ -95,12 +95,12 @@ def _worst_jumps(edges: Floats, jumps: Floats, sizes: Floats, allowed: float) ->
     distances = np.minimum(jumps - edges[intervals], edges[intervals + 1] - jumps)
     costs = sizes * distances * (distances > _DAY / 8)
     worst = _largest_of_each(intervals, costs)
-    return jumps[worst[np.bincount(intervals, costs**2)[intervals[worst]] > allowed**2]]
+    return np.asarray(jumps[worst[np.bincount(intervals, costs**2)[intervals[worst]] > allowed**2]])
 
 
 def _largest_of_each(groups: Floats | Ints, sizes: Floats) -> Ints:
     order = np.lexsort((-sizes, groups))
-    return order[np.diff(groups[order], prepend=-1) != 0]
+    return np.asarray(order[np.diff(groups[order], prepend=-1) != 0])
 
 
 def _distinct(*parts: Sequence[float] | Floats) -> Floats:
@@ -119,7 +119,7 @@ def rough_figures(
         (positive, negative), widths = sketch.exposures(rule.times, collateral), np.diff(rule.edges)
         weights, effective = eepe_weights(rule, netting.horizon), np.maximum.accumulate(np.maximum(positive, today))
         figures.append([positive @ widths, negative @ widths, weights @ effective if weights.any() else today])
-    return np.transpose(figures)
+    return np.array(figures, dtype=np.float64).T
 
 
 def warn_of_coarse_dates(figure: str, rough: Floats | None) -> None:
