@@ -269,6 +269,13 @@ def resetting(averaging):
     return ql.MultipleResetsSwap(ql.Swap.Payer, NOTIONAL, fixed, *terms)
 
 
+def interpolated_stub():
+    dates = schedule("2025-05-15", "2028-03-17", "6m", ql.TARGET())
+    stubs = ql.StubIndexSelection(ql.StubIndexSelection.Interpolated, [ql.Euribor3M(), ql.Euribor6M()])
+    leg = ql.IborLeg([NOTIONAL], dates, ql.Euribor6M(), withIndexedCoupons=True, stubIndexSelection=stubs)
+    return ql.Cap(leg, [0.04])
+
+
 def cap_in_advance():
     dates = schedule("2025-06-17", "2027-06-17", "3m", ql.TARGET())
     return ql.Cap(ql.OvernightLeg([NOTIONAL], dates, ql.Estr(), inArrears=False), [0.04])
@@ -294,6 +301,7 @@ REFUSED = {
     "average or compound several": lambda: resetting(ql.RateAveraging.Simple),
     "compound several fixings": lambda: resetting(ql.RateAveraging.Compound),
     "fixed in advance": cap_in_advance,
+    "a stub's rate is interpolated": interpolated_stub,
     "collar": lambda: ql.Collar(legs(index("EURIBOR6M"))[0], [0.05], [0.03]),
     "strikes differ": lambda: ql.Cap(legs(index("EURIBOR6M"))[0], [0.05, 0.06]),
     "American": lambda: option(ql.AmericanExercise(DAY, DAY + 300)),

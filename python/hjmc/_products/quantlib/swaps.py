@@ -154,6 +154,8 @@ def _one(what: str, values: Iterable[_Term], key: Callable[[_Term], object] = la
 
 def _floating_terms(coupons: Sequence[Any], indices: Indices) -> tuple[Index, dict[str, Any]]:
     ql = quantlib()
+    if _of_kind(coupons, "as_stub_ibor_coupon"):
+        raise InputError("a stub's rate is interpolated, or taken from another tenor of its index")
     named = _one("indices", (coupon.index() for coupon in coupons), lambda index: index.name())
     theirs = ql.as_iborindex(named)
     if theirs is None:
@@ -198,9 +200,6 @@ def _check_term_coupons(coupons: Sequence[Any], index: Index, fixing_days: int) 
     resetting = _of_kind(coupons, "as_multiple_resets_coupon") or _of_kind(coupons, "as_sub_periods_coupon")
     if any(len(coupon.fixingDates()) > 1 or coupon.rateSpread() for coupon in resetting):
         raise InputError("its coupons average or compound several fixings")
-    today = ql.Settings.instance().evaluationDate
-    if any(coupon.date() > today for coupon in _of_kind(coupons, "as_stub_ibor_coupon")):
-        raise InputError(f"a stub's rate is not {benchmark.name}'s own")
     if any(coupon.isInArrears() for coupon in coupons):
         raise InputError("its rate is fixed in arrears")
     if fixing_days != benchmark.fixing_lag:
