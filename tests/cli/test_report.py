@@ -81,12 +81,14 @@ def test_any_portfolio_is_one_netting_set_and_its_page_repeats_warnings(tmp_path
         ("report history.csv", "there is no trade"),
         ("report --date 2025-12-31 --index SOFR --curve quotes.csv --swap 5 3%", "needs a volatility"),
         ("report history.csv --portfolio trades.csv --out trades.csv", "trades.csv"),
-        ("demo --save . --report trades.csv", "would overwrite"),
+        ("demo --save . --report trades.csv", "trades.csv would hold HTML"),
+        ("demo --save . --report link.html", "would overwrite"),
         ("demo --save trades.csv/inputs", "trades.csv"),
     ],
 )
 def test_refusals_lose_nothing(run, folder, line, message):
     run("demo", "--save", ".")
+    Path("link.html").symlink_to("trades.csv")
     result = run(*line.split())
     assert (result.exit_code, message in result.stderr) == (1, True), result.output
     assert {name: Path(name).read_text() for name in files()} == files()
