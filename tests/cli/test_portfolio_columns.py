@@ -56,6 +56,12 @@ def cases(*table):
     (SWAP, "Benchmark", "SOFR", "SONIA", "GBP"),
     (SWAP, "index", "SOFR", "SOFR CMS", "SOFR CMS"),
     (SWAP, "Pay index", "Fixed", "USD-Federal Funds-H.15", "Federal Funds"),
+    (SWAP, "Floating leg", "SOFR compounded in arrears", "Daily simple SOFR", "simple SOFR"),
+    (SWAP | {"Receive index": "SOFR"}, "Pay index", "Fixed", "SOFR", "payer of fixed, but also pays a floating"),
+    (SWAP, "Receive index", "SOFR", "Fixed", "payer of fixed, but also receives a fixed"),
+    (SWAP, "Fixed/Float", "Pay fixed", "Pay float", "payer of fixed, but also pays a floating"),
+    (SWAP, "Spread schedule", "0", "2.6", "steps"),
+    (OPTION, "Underlying", "SOFR", "10y CMS", "constant-maturity"),
     (SWAP | {"index": "SOFR"}, "Reference rate", "SOFR", "TSFR3M", "TSFR3M"),
     (SWAP, "type", "OIS", "Term SOFR 3M", "term rate"),
     (SWAP, "type", "IRS", "SOFR CMS", "constant-maturity"),
@@ -107,6 +113,8 @@ def test_euribor_in_arrears():
     assert read(SWAP | {"In arrears": "No"}, index=EURIBOR) == read(SWAP, index=EURIBOR)
     with pytest.raises(hjmc.InputError, match="in arrears"):
         read(SWAP | {"In arrears": "Yes"}, index=EURIBOR)
+    with pytest.raises(hjmc.InputError, match="in arrears"):
+        read(SWAP | {"Float rate": "Euribor 6M in arrears"}, index=EURIBOR)
 
 
 @pytest.mark.parametrize(
@@ -165,6 +173,12 @@ def test_so_are_the_row_numbers_that_pandas_saves():
     [
         (SWAP, "Wrinkle", "B7"),
         (SWAP, "Client", "Alder"),
+        (SWAP, "Ref", "SOFR-001"),
+        (SWAP, "Workflow step", "Approved"),
+        (SWAP, "Accrual method", "Simple"),
+        (SWAP, "Status", "Novated"),
+        (OPTION, "Underlying", "5y SOFR swap"),
+        (BOND, "Coupon type", "PIK"),
         (SWAP, "Float rate", "4.31"),
         (SWAP, "End date", "2033-03-17"),
         (SWAP, "Current notional", "5000000"),

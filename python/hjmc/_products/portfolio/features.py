@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 from hjmc._market.dated.conventions import BENCHMARKS
 from hjmc._products.portfolio.columns import BOUND_HEADINGS, heading_words, key
+from hjmc._products.portfolio.in_years import directions
 from hjmc._products.portfolio.kinds import (
     AMORTISES,
     AVERAGES,
@@ -59,6 +60,7 @@ _ENDED = re.compile(
     r"terminated|cancell?ed|cxl|unwound|closed(out)?|exercised|void(ed)?|deleted|rejected|dead|inactive|compressed|"
     r"tornup|withdrawn|reversed"
 )
+_MAYBE_ENDED = re.compile(r"novat|cancel|terminat|unwind|draft|indicative|proposed|simulat|whatif")
 _PLAIN_CLASS = re.compile(
     r"(plain|vanilla|standard|regular|bullet|constant|fixed|(vs?|for|to)?float(ing)?(?<!^float)(?<!^floating)|rates?|"
     r"interest|ir|otc|derivatives?|income|government|govt|nominal|/)+"
@@ -107,7 +109,8 @@ def _settlement_date(cell: Cell) -> bool:
 
 def _steps(cell: Cell) -> bool:
     first, *others = set(re.split(r" *[|;] *", cell.text))
-    is_rows_own = is_absent(first) or _repeats(first, cell.record, "strike", "coupon", "spread")
+    columns = ("spread",) if re.search("spread|margin", cell.heading) else ("strike", "coupon")
+    is_rows_own = is_absent(first) or _repeats(first, cell.record, *columns)
     if cell.word in ("flat", "constant") or (is_rows_own and not others):
         return True
     raise Unpriceable(STEPS)
@@ -132,7 +135,7 @@ def _gearing(cell: Cell) -> bool:
 def _status(cell: Cell) -> bool:
     if _ENDED.fullmatch(cell.word):
         raise Unpriceable(f"its status is {shown(cell.text)}")
-    return True
+    return not _MAYBE_ENDED.search(cell.word)
 
 
 def _averaging(cell: Cell) -> bool:
@@ -183,15 +186,29 @@ def _leg(cell: Cell) -> bool:
         return True
     if cell.kind in BONDS:
         return _class(cell)
+    if re.fullmatch(r"(pay|rec(eive)?)(fixed|float(ing)?)", cell.word):  # the side of a whole swap
+        return _agrees_with_side(cell, pays=cell.word.startswith("pay"), fixed=cell.word.endswith("fixed"))
     # A column that only ever says "fixed" may just say which leg the side is of.
     if cell.kind == "swap" and not {key(value) for value in cell.values} <= {"fixed", "fix", "1"}:
         raise Unpriceable(ONE_LEG)
     return False
 
 
+def _agrees_with_side(cell: Cell, *, pays: bool, fixed: bool) -> bool:
+    """The cell says that the leg which we pay, or receive, is fixed, or floats. False if the row has no side."""
+    payer = directions(cell.record).get("payer")
+    if payer is not None and payer != (pays == fixed):
+        said = f"{'pays' if pays else 'receives'} a {'fixed' if fixed else 'floating'} rate"
+        raise Unpriceable(f"is a {'payer' if payer else 'receiver'} of fixed, but also {said}")
+    return payer is not None
+
+
 def _rate(cell: Cell) -> bool:
     """Another column that may name a floating rate."""
-    if is_absent(cell.text) or cell.word in ("fixed", "fix"):
+    is_fixed, leg = cell.word in ("fixed", "fix"), cell.heading.split()[0]
+    if leg in ("pay", "rec", "receive") and (is_fixed or index_name(cell.text)):
+        _agrees_with_side(cell, pays=leg == "pay", fixed=is_fixed)
+    if is_absent(cell.text) or is_fixed:
         return True
     if not names_rate(cell.text):
         return False
@@ -243,7 +260,7 @@ def _class(cell: Cell) -> bool:
 
 
 def _coupon_type(cell: Cell) -> bool:
-    return _class(cell) or cell.kind in BONDS  # zero, fixed, discount and so on, which its coupon shows
+    return _class(cell) or (cell.kind in BONDS and bool(re.search("fix|zero|discount|strip", cell.word)))
 
 
 # By the column's name, for its best heading and for any lesser one beside it.
@@ -263,7 +280,7 @@ _LEG = r"(pay|rec|receive|fixed|float|floating|second|other|leg [12])( leg)?"
 _KIND = r"( (type|method|style|mode|flag))?"
 RATE_HEADINGS = (
     r"(float|floating|flt|variable)( leg)?( (rate|ref|reference|benchmark))?( (index|name|option))?|"
-    r"(ref|reference|benchmark|underlying)( (rate|index))?|index name|rate option|rfr"
+    r"(ref|reference|underlying) (rate|index)|benchmark( (rate|index))?|index name|rate option|rfr"
 )
 ROLL_HEADINGS = r"rolls?( (day|date|dates|convention|conv|type|rule))?|date (roll|rule|generation)( rule)?"
 # The first pattern that matches the whole heading counts.
@@ -274,7 +291,8 @@ _BY_HEADING: dict[str, Check] = {
     r"(is )?physical(ly)?( (settled|settlement|delivery))?": _delivered,
     r"(settle|settlement) date": _settlement_date,
     r"(notional|principal) (steps?|changes?|reductions?)\b.*|accret(ing|ion)|sink(ing)? (fund|schedule)": _amortises,
-    r"(.* )?(rate|coupon|cpn|strike|spread|margin)s? (schedule|steps?)|(.* )?step(ped|up|down)?( .*)?": _steps,
+    r"(.* )?(rate|coupon|cpn|strike|spread|margin)s? (schedule|steps?)|(.* )?step(ped| ?up| ?down)( .*)?": _steps,
+    r"step( (size|amount|rates?|dates?|coupon|schedule))?": _steps,
     r"(fixed )?(rates|coupons|strikes)|(fixed )?(rate|coupon|strike) (year|yr|y|period) \d+": _steps,
     r"(.* )?(fees?|up ?front)( (amount|amt|payment|paid|received))?": _flag("has a fee"),
     r"(additional|other) payments?( amount)?|(forward|deferred) premium( amount)?": _flag("has a fee"),
@@ -282,7 +300,7 @@ _BY_HEADING: dict[str, Check] = {
     ROLL_HEADINGS: _roll_day,
     BOUND_HEADINGS: lambda cell: cell.word in ("no", "n", "false"),  # a floor of 0 is a floor
     rf"(is |rate )?(averaged|averaging){_KIND}": _averaging,
-    rf"((rate|float|floating|index) )?(compounding|compounded|(calculation|calc|accrual) method){_KIND}": _compounding,
+    rf"((rate|float|floating|index) )?(compounding|compounded|(calculation|calc) method){_KIND}": _compounding,
     r"((reset|fixing|set|fixed|is) )?(in )?(arrears?|advance)|(reset|fixing) (type|timing|in|method)": _fixing_time,
     r"((float|floating) )?(reset|fixing) freq(uency)?": _reset_frequency,
     r"(is )?(cms|constant maturity)( .*)?": _flag(CMS),
@@ -306,7 +324,7 @@ _BY_HEADING: dict[str, Check] = {
     r"(is )?zero coupon( flag)?": _flag("is a zero-coupon swap", ("swap",)),
     r"((product|trade|deal|instrument|security|swap|option) )?"
     r"(sub ?type|sub ?product|structure|variant|features?|category|class|payoff( type)?)|"
-    r"(swap|swaption|cap|bond|rate|notional|index|structure) type|product name": _class,
+    r"(swap|swaption|cap|bond|rate|notional|index|structure) type|product name|underlying": _class,
 }
 _PATTERNS = {re.compile(pattern): check for pattern, check in _BY_HEADING.items()}
 

@@ -74,6 +74,7 @@ _CURRENCIES = "|".join({benchmark.currency.lower() for benchmark in BENCHMARKS.v
 _INDEX_NOISE = re.compile(rf"(?!eur(ib|o|0))({_CURRENCIES})|ois|compound(ed)?|index|rate|reuters|o/n|[\W_]")
 _INDICES = {spelling: name for name, one in BENCHMARKS.items() for spelling in (name.lower(), *one.aliases)}
 _INDICES["euribor"] = "EURIBOR"
+_OVERNIGHT_NOISE = re.compile(r"(in)?arrears|daily|overnight")  # true of every overnight coupon, and of no Euribor one
 
 
 def kind_of(record: Record, implied: str | None) -> str:
@@ -151,7 +152,11 @@ def is_absent(text: str) -> bool:
 
 def index_name(text: str) -> str | None:
     """From "USD-SOFR-COMPOUND", "6M Euribor" and the like. Euribor with no tenor is "EURIBOR"."""
-    return _INDICES.get(_INDEX_NOISE.sub("", key(text[:80])))
+    spelling = _INDEX_NOISE.sub("", key(text[:80]))
+    if spelling in _INDICES:
+        return _INDICES[spelling]
+    name = _INDICES.get(_OVERNIGHT_NOISE.sub("", spelling))
+    return name if name in BENCHMARKS and not BENCHMARKS[name].term_months else None
 
 
 def _check_words(text: str) -> None:
