@@ -23,6 +23,8 @@ QUOTES = {
     "a mid beside them": "Tenor,Bid,Ask,Market.Mid\n1y,4,4.11,4.1\n2y,4,4.22,4.2\n",
     "a rate beside a mid": "Tenor,PX_MID,Rate,Bid,Bid\n1y,9,4.1,1,1\n2y,9,4.2,1,1\n",
     "types": "Tenor,InstType,rate,Collateral\n1y,SWAP,4.1,cash\n2y,Swap (money basis),4.2,cash\n",
+    "types of terms": "tenor,rate,CSA type,Day count type\n1y,4.1,Cash,Money market\n2y,4.2,Cash,Bond basis\n",
+    "a row a day, of our index": "date,ccy,index,1y,2y\n2025-03-14,USD,SOFR,4.1,4.2\n",
     "a row a day": "Swaps\nDate,1y,2y,Source\n2025-03-13,5,5,x\n2025-03-14,4.1,4.2,x\n2025-03-17,6,6,x\n",
     "a row of units": "Date,1y,2y\n-,bp,bp\n2025-03-14,410,420\n",
     "one such row": "Tenor,1yr,2yr\n3/14/2025,4.1,4.2\n",
@@ -66,12 +68,21 @@ def test_swap_quotes(layout):
         ("date,1y,2y\n2025-03-12,4,4\n2025-03-13,4,4", "no quote of 2025-03-14: its days run from 2025-03-12"),
         ("date,1y,2y\n2025-03-14,4,4\n2025-03-14,4,5", "row 3 has other quotes of 2025-03-14"),
         ("date,1y,2y\n2025-03-14,4,96.2", "row 2 .*price of a future"),
+        ("date,ccy,1y,2y\n2025-03-14,EUR,2,2", "quotes of 'EUR', and none of SOFR"),
+        ("date,1y,2y,index\n2025-03-14,2,2,ESTR", "quotes of 'ESTR', and none of SOFR"),
+        ("date,type,1y,2y\n2025-03-14,zero,2,2", "is a 'zero'"),
     ],
-    ids=range(18),
+    ids=range(21),
 )
 def test_other_quotes_are_refused_by_name(text, message):
     with pytest.raises(hjmc.InputError, match=message):
         curve(text)
+
+
+@pytest.mark.parametrize("other", ["Euribor 1M", "12M Euribor"])
+def test_swaps_on_another_tenor_of_euribor_are_refused(other):
+    with pytest.raises(hjmc.InputError, match="none of EURIBOR6M"):
+        hjmc.Curve.from_swaps("2025-03-14", opened(f"tenor,index,rate\n1y,{other},2\n2y,{other},2"), index="EURIBOR6M")
 
 
 def test_basis_points_are_no_futures():
@@ -105,6 +116,7 @@ FIXINGS = {
     "tenors": "date,index,tenor,rate\n2025-03-13,Euribor,6M,2.4\n2025-03-14,Euribor,3M,3\n2025-03-14,Euribor,6M,2.5\n",
     "currencies": "date,ccy,rate\n2025-03-13,EUR,2.4\n2025-03-14,USD,4\n2025-03-14,EUR,2.5\n",
     "remarks": "date,rate,remark\n2025-03-13,2.4,above Euribor 3M\n2025-03-14,2.5,\n",
+    "one remark": "date,EURIBOR6M,fallback\n2025-03-13,2.4,ESTR\n2025-03-14,2.5,ESTR\n",
     "day numbers": "Euribor 6M\nrate,date\n2.4,45729\n2.5,45730\n",
     "a holiday first": "date,rate\n,%\n45728,NA\n45729,2.4\n45730,2.5\n",
     "a total": "date,curve,rate\n2025-03-13,EUR006M,2.4\n2025-03-14,Other,3\n2025-03-14,EUR006M,2.5\nTotal,,7.9\n",
@@ -135,8 +147,10 @@ def test_fixings(layout):
         ("date,code,rate\n2025-03-13,a,2.4\n2025-03-13,b,2.5\n2025-03-13,c,2.6", "several rates for each day"),
         ("date,rate\nn/a,2.4\n45730,2.5", "row 2, column 1 .*is not a date"),
         ("date,rate\n45729,2.4\n7,2.5", "not all are a spreadsheet's day numbers"),
+        ("date,EURIBOR6M,tenor\n2025-03-13,2.4,3M", "holds '3M'"),
+        ("2025-03-13,EUR-EURIBOR-6M,0.08\n2025-03-14,EUR-EURIBOR-6M,0.09", "may be decimals or percent"),
     ],
-    ids=range(8),
+    ids=range(10),
 )
 def test_other_fixings_are_refused(text, message):
     with pytest.raises(hjmc.InputError, match=message):
@@ -208,6 +222,8 @@ def test_a_comment_that_lists_columns_is_not_the_header():
         "Maturity,Term,Spread (bp)\n2026-03-20,1y,50\n2030-03-20,5y,80",
         "Maturity,Spread (bp)\n1y,50\n5y,80",
         "Name,Tenor,Bid (bp),Ask (bp)\nElm 1Y,1y,45,55\nElm 5Y,5y,78,82",
+        "Name,Tenor,Spread (bp)\nElm 12 months,1y,50\nElm 5yr,5y,80",
+        "Tenor,Spread (bp),Recovery\n1y,50,n/a\n5y,80,",
     ],
 )
 def test_spreads(text):
@@ -226,6 +242,13 @@ def test_spreads(text):
 def test_spreads_of_several_names_are_refused(text, message):
     with pytest.raises(hjmc.InputError, match=message):
         read_spreads(opened(text))
+
+
+@pytest.mark.parametrize("heading", ["Recovery", "Recovery rate (%)", "RR", "LGD"])
+def test_a_column_of_recoveries_is_a_warning(heading):
+    with pytest.warns(hjmc.AccuracyWarning, match=r"\('25%'\) is not read.*pass recovery="):
+        spreads = read_spreads(opened(f"Tenor,Spread (bp),{heading}\n1y,50,25%\n5y,80,25%"))[1]
+    assert spreads.tolist() == pytest.approx([0.005, 0.008])
 
 
 def test_real_quotes(data):

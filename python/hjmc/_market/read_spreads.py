@@ -5,9 +5,9 @@ import re
 import numpy as np
 
 from hjmc._arrays import Floats
-from hjmc._errors import InputError
+from hjmc._errors import InputError, warn
 from hjmc._market.tenors import MAX_TENORS, tenor_vector
-from hjmc._reading import NoTable, Records, Table, find_table, listed, shown, table_records, tenor_pairs
+from hjmc._reading import NoTable, Records, Table, find_table, is_missing, listed, shown, table_records, tenor_pairs
 
 _COLUMNS = {
     "tenor": ["term", "years"],
@@ -22,6 +22,8 @@ _FALLBACKS = {
 }
 _NAME_HEADING = re.compile(r"(short ?)?name|(reference )?entity|issuer|counterparty|netting[ _]set", re.IGNORECASE)
 _SPREAD_AT_TENOR = re.compile(r"(spread|cds)[ _]?\d+[my]", re.IGNORECASE)
+_TENOR_IN_NAME = re.compile(r"[ _-]?\d+[ _-]?(m|mo|months?|y|yrs?|years?)(?![a-z])", re.IGNORECASE)
+_RECOVERY_HEADING = re.compile(r"recov|loss.given|(?<![a-z])(rr|lgd)(?![a-z])", re.IGNORECASE)
 _ONE_NAME = "Spreads are read for one name at a time, from a column of tenors and one headed spread"
 
 
@@ -36,6 +38,7 @@ def read_spreads(source: object) -> tuple[Floats, Floats]:
     else:
         others = f" It has {listed([*map(shown, found.ignored_columns)])}. {_ONE_NAME}" * bool(found.ignored_columns)
         raise InputError(f"a table of credit spreads needs a column headed spread, beside its tenors.{others}")
+    _warn_of_recovery(found)
     return tenor_vector("the spreads' tenors", [record.years("tenor") for record in found.records]), np.array(spreads)
 
 
@@ -50,8 +53,17 @@ def _records(table: Table) -> Records:
         raise
 
 
+def _warn_of_recovery(found: Records) -> None:
+    for heading, cells in found.ignored_columns.items():
+        if _RECOVERY_HEADING.search(heading) and (held := [shown(c) for c in sorted(cells) if not is_missing(c)]):
+            warn(
+                f"{found.name}: the column {shown(heading)} ({listed(held, 3)}) is not read. The recovery is 40% "
+                "unless you pass recovery= (--recovery, or --own-recovery for your own spread)"
+            )
+
+
 def _check_one_name(found: Records) -> None:
     for heading, cells in found.ignored_columns.items():
-        names = {re.sub(r"[ _]?\d+ ?[MYmy]\b", "", cell) for cell in cells}  # a contract's name may hold its tenor
+        names = {_TENOR_IN_NAME.sub("", cell[:200]) for cell in cells}  # a contract's name may hold its tenor
         if _NAME_HEADING.fullmatch(heading) and len(names) > 1:
             raise InputError(f"{found.name} has the spreads of {listed([*map(shown, sorted(names))])}. {_ONE_NAME}")

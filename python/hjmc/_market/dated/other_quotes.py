@@ -25,7 +25,8 @@ _ZERO_CURVE = re.compile(r"\bzero([ -]coupon)? curve|continuous(ly)?\b")
 _SWAP = re.compile(r"\b(swaps?|irs|ois)\b")
 _SWAP_RATES = re.compile(r"\bpar\b|\bswap (rate|quote)s?\b|\b(input|instrument)s?\b")
 _SWAP_HEADING = re.compile(r"\b(par|swap|market|fixed|mid|bid|ask)\b")
-_KIND_HEADING = re.compile(r"(?<!collateral )(?<!settlement )type|inst|product|contract|ticker")
+_KIND_HEADING = re.compile(r"type|inst|product|contract|ticker")
+_TERMS_HEADING = re.compile(r"collateral|csa|settlement|day ?count|dcc|basis|accrual")  # "Cash", "Bond basis"
 _FUTURES_PRICES = 85, 102  # 100 less a rate in percent
 _SAMPLE_ROWS = 2000
 _ZERO_RATES_ADVICE = 'Curve.from_quotes(tenors, rates, quote="zero") takes zero rates'
@@ -38,8 +39,9 @@ def check_instruments(found: Records, records: Sequence[Record], tenor: str) -> 
     for column, heading in enumerate(table.cells[sheet.header]):
         words = {text: _plain(text) for text in set(table.cells[rows, column])}
         is_stated = column in (sheet.positions.get("type"), sheet.positions[tenor])
+        is_of_kinds = _KIND_HEADING.search(_plain(heading)) and not _TERMS_HEADING.search(_plain(heading))
         # Under other headings, "cash" or "basis" may be a remark, unless swaps are named there too.
-        if is_stated or _KIND_HEADING.search(_plain(heading)) or any(map(_SWAP.fullmatch, words.values())):
+        if is_stated or is_of_kinds or any(map(_SWAP.fullmatch, words.values())):
             kinds = {text: _kind_of(plain, is_stated) for text, plain in words.items()}
             if not any(map(_SWAP.search, words.values())):  # a column that only names the swaps' index
                 kinds = {text: kind for text, kind in kinds.items() if not words[text].endswith("ibor")}

@@ -1,6 +1,7 @@
 """One day's quotes, out of a table with a row or a column for each day."""
 
 import datetime
+import re
 from contextlib import suppress
 from dataclasses import replace
 
@@ -25,6 +26,8 @@ from hjmc._reading import (
     without_unit,
 )
 
+_OF_ALL_QUOTES = re.compile(r"currency|ccy|index|benchmark|curve( name)?|(instrument )?type", re.IGNORECASE)
+
 
 def by_day(table: Table) -> Region | None:
     """Where tenors head its columns and dates its rows, once it is turned if they run the other way."""
@@ -40,7 +43,7 @@ def by_day(table: Table) -> Region | None:
 
 
 def quotes_of_day(region: Region, date: datetime.date) -> Table:
-    """As a table of tenor and rate."""
+    """As a table of tenor and rate, with that day's currency, index or type in each row."""
     table, body = region.table, read_body(region)
     _warn_of_publisher(region, body.prose)
     dates, notes = read_dates(body)
@@ -51,20 +54,22 @@ def quotes_of_day(region: Region, date: datetime.date) -> Table:
     if (table.cells[rows[:, None], region.columns] != table.cells[rows[0], region.columns]).any():
         raise InputError(f"{table.where(rows[1])} has other quotes of {date} than the first of that day: keep one")
     corner = "" if region.key is None else region.label(region.key)
-    pairs = [["tenor" + f" ({corner})" * bool(time_unit(corner)), "rate"]]
+    labels = {c: label for c, label in enumerate(table.cells[region.header]) if c not in (region.key, *region.columns)}
+    kept = [column for column, label in labels.items() if _OF_ALL_QUOTES.fullmatch(label)]
+    quotes = [["tenor" + f" ({corner})" * bool(time_unit(corner)), "rate", *(labels[column] for column in kept)]]
     for column in region.columns:
         cell, unit = table.cells[rows[0], column], stated_unit(body.headings(column))
         is_bare = cell[-1:].isdigit()
-        pairs.append([_tenor(region, column), cell + {"percent": "%", "bp": "bp"}.get(unit or "", "") * is_bare])
-    others = [
-        shown(label) for c, label in enumerate(table.cells[region.header]) if c not in (region.key, *region.columns)
-    ]
+        rate = cell + {"percent": "%", "bp": "bp"}.get(unit or "", "") * is_bare
+        quotes.append([_tenor(region, column), rate, *table.cells[rows[0], kept]])
+    others = [shown(label) for column, label in labels.items() if column not in kept]
+    lines = table.lines[[region.header, *[rows[0]] * (1 + len(kept))]]
     return replace(
         table,
-        cells=np.array(pairs, dtype=object),
+        cells=np.array(quotes, dtype=object),
         lines=np.array([0, *region.columns]) + 1,
-        widths=np.full(len(pairs), 2),
-        turned_lines=table.lines[[region.header, rows[0]]] if table.turned_lines is None else None,
+        widths=np.full(len(quotes), len(quotes[0])),
+        turned_lines=lines if table.turned_lines is None else None,
         title=body.prose,
         notes=(*table.notes, *notes, *[f"Columns ignored: {listed(others)}."] * bool(others)),
         copied={},

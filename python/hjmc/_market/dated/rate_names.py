@@ -9,6 +9,9 @@ TENOR = re.compile(
     r"(?:(?<![a-z\d])|(?<=euribor)|(?<=sofr))\d{1,2}[ -]?(?:[wmy]|wk|mo|yr|weeks?|months?|years?)(?![a-z\d])"
 )
 _TERM_SOFR = re.compile(r"term[ _-]?sofr|sofr[ _-]?term")
+_OTHER_EURIBOR = re.compile(
+    r"euribor[ _-]?(?:1|12) ?m(?:onths?)?(?![a-z])|(?<!\d)(?:1|12)[ -]?m(?:onths?)?[ _-]?euribor"
+)
 _OTHER_RATES = re.compile(
     r"(?<![a-z])(effr|obfr|[tb]gcr|dff|fed(?:eral)?[ _-]?funds|eonia|saron|corra|aonia|bbsw|cdor|sifma|euribor"
     r"|(?:l|t|n|c|h|w|st|pr)ibor)"
@@ -26,6 +29,7 @@ def other_rate(text: str, benchmark: Benchmark) -> str | None:
     text = text.lower()
     others = [name for name in _OTHER_RATES.findall(text) if not benchmark.name.lower().startswith(name)]
     others += ["term SOFR"] * bool(_TERM_SOFR.search(text))
+    others += ["another tenor of Euribor"] * bool(_OTHER_EURIBOR.search(text))
     return next(iter(others or [one.name for one in BENCHMARKS.values() if re.search(one.headings, text)]), None)
 
 

@@ -61,7 +61,8 @@ def read_fixings(source: object, benchmark: Benchmark, unit: str | None, dayfirs
         raise InputError(f"{region.table.name} has numbers for dates, and not all are a spreadsheet's day numbers")
     # No fixing of these indices has been as large as a decimal of that size would be.
     in_percent = _IN_PERCENT.search(heading.lower()) or (np.abs(body.values) > LARGEST_BARE_RATE).any()
-    is_ore = region.header < 0 and any(map(_ORE_NAME.fullmatch, region.table.cells[body.rows[0]]))
+    is_bare = region.header < 0 and region.table.separator == " "
+    is_ore = is_bare and any(map(_ORE_NAME.fullmatch, region.table.cells[body.rows[0]]))
     rates, rate_notes = read_rates(body, unit=unit, usual="percent" if in_percent else "decimal" if is_ore else None)
     given = ~np.isnan(rates[:, 0])
     for row in np.flatnonzero(np.abs(rates[:, 0]) > LARGEST_BARE_RATE)[:1]:
@@ -131,17 +132,21 @@ def _names_another(text: str, benchmark: Benchmark) -> bool:
 def _naming_columns(region: Region, benchmark: Benchmark) -> dict[int, bool]:
     """The columns of words that say which rate a row holds; and of each, whether it must name this index.
 
-    Under an unknown heading, a column counts if it has words in every row of rates, as remarks do not.
+    Under an unknown heading, a column counts if it has words in every row of rates, as remarks do not. Where the
+    rates are headed with this index's name, one text that every row repeats is a remark too, unless it gives a tenor.
     """
     table, found = region.table, {}
     body = table.cells[region.first_row :]
     days = body[:, region.key or 0]
     rated = body[(body[:, region.columns] != "").any(axis=1) & np.array([bool(re.search(r"\d", day)) for day in days])]
+    is_headed = len(region.columns) == 1 and names_own(_heading(region, region.columns[0]), benchmark)
     for column in sorted(set(range(body.shape[1])) - {region.key, *region.columns}):
         label, texts = region.label(column), set(rated[:, column])
         names = [text for text in texts - {label} if re.search("[a-zA-Z]", text)]
         if names and (_KIND_HEADING.fullmatch(label.lower()) or (not label and any(map(_ORE_NAME.fullmatch, names)))):
             found[column] = True
+        elif is_headed and len(names) == 1 and not names_other_tenor(names[0], benchmark):
+            continue
         elif "" not in texts and any(names_own(n, benchmark) or _names_another(n, benchmark) for n in names):
             found[column] = False
     return found
