@@ -28,6 +28,7 @@ int check_instruction(Instruction in, uint64_t page_draws) {
             "a linear instruction's terms overlap its rows");
     return 0;
   }
+  require(in.op != kLookup || (in.b >= 1 && in.b <= kMaxCells), "a lookup has no cells, or too many");
   require(in.dst < kRegisters && in.a < kRegisters && in.b < kRegisters && in.c < kRegisters,
           "no such register");
   return in.op == kSum ? kSumWords : in.op == kEmit ? kBlockPaths : 0;

@@ -6,14 +6,15 @@
 
 namespace hjmc {
 
-constexpr int kAbiVersion = 3;
+constexpr int kAbiVersion = 4;
 
 // ---- The path kernel
 
 constexpr int kBlockPaths = 512;  // the unit of scheduling and of summation
 constexpr int kReplicates = 32;   // path p belongs to replicate p % 32: one Sobol scrambling, one sum
 constexpr int kRegisters = 768;
-constexpr int kRank = 3;  // terms that a linear instruction adds to a row at a time
+constexpr int kRank = 3;       // terms that a linear instruction adds to a row at a time
+constexpr int kMaxCells = 64;  // of a lookup's table
 
 // A tape is cut into pages that fit on chip. A quad is four constants, or four random numbers.
 constexpr int kPageInstructions = 128;
@@ -23,6 +24,8 @@ constexpr int kPageDraws = 12;
 // The elementwise instructions take one quad k, and x = k0 * r[a] + k1, y = k2 * r[b] + k3.
 // The linear ones update b rows from dst up, from c terms from a up. They take one quad (offset, w0, w1, w2)
 // for each row in each slab of kRank terms, slab by slab.
+// A lookup takes a quad k, with x = k0 * r[a] + k1 and y = k2 * r[c] + k3, then (c0, c1, c2, c3) for each of
+// b cells. Its cell is floor(x) clamped to [0, b - 1], and u = x - cell, so the end cells extrapolate.
 enum Op : int {
   kTransform,    // rows = offset + weights . registers
   kAccumulate,   // rows += weights . registers
@@ -40,6 +43,7 @@ enum Op : int {
   kLog,          // log(x)
   kSqrt,         // sqrt(x)
   kBonds,        // linear: rows = 2^(offset + weights . registers), with at least one term
+  kLookup,       // y * (c0 + u * (c1 + u * (c2 + u * c3))), or NaN unless x is finite
   kOpCount
 };
 

@@ -9,6 +9,7 @@
 #include "draw.hpp"
 #include "elementwise.hpp"
 #include "linear.hpp"
+#include "lookup.hpp"
 #include "outputs.hpp"
 
 namespace hjmc {
@@ -72,6 +73,8 @@ instructions:
     } else if (in.op == kEmit) {
       run_emit<Shape>(registers[in.a], quad_at(numbers, quad), record + cursor + offset);
       cursor += kBlockPaths;
+    } else if (in.op == kLookup) {
+      run_lookup<Shape>(in, numbers, quad, registers);
     } else if (Shape::kSpecialise) {
       run_elementwise<Shape>(in, quad_at(numbers, quad), registers);
     } else {

@@ -40,6 +40,14 @@
 #define HJMC_UNROLLED _Pragma("GCC unroll 16")
 #endif
 
+// Precedes a loop of small copies from computed addresses. Unrolled whole, GCC would pack them into vectors,
+// which is slower.
+#if defined(__SYNTHESIS__)
+#define HJMC_COPIES
+#else
+#define HJMC_COPIES _Pragma("GCC unroll 4")
+#endif
+
 // Declares memory that a stage keeps between calls. On a card that is a static, the one kind of feedback that
 // canonical dataflow allows. In software each thread needs its own, as each compute unit has. The CPU backend
 // defines this first, to put it on the heap (host/per_thread.hpp).

@@ -74,6 +74,7 @@ HJMC_INLINE int idle_moves(uint32_t second) {
 HJMC_INLINE int slabs(int terms) { return terms <= kRank ? 1 : (terms + kRank - 1) / kRank; }
 
 HJMC_INLINE int quads_taken(Instruction instruction) {
+  if (instruction.op == kLookup) return 1 + instruction.b;
   return is_linear(instruction.op) ? instruction.b * slabs(instruction.c) : 1;
 }
 

@@ -1,11 +1,12 @@
 """The constants of kernels/abi.hpp, which explains them. A test holds the two together."""
 
-ABI_VERSION = 3
+ABI_VERSION = 4
 
 BLOCK_PATHS = 512
 REPLICATES = 32
 REGISTERS = 768
 RANK = 3
+MAX_CELLS = 64
 PAGE_INSTRUCTIONS = 128
 PAGE_QUADS = 512
 PAGE_DRAWS = 12
@@ -46,6 +47,7 @@ class Op:
     LOG = 13
     SQRT = 14
     BONDS = 15
+    LOOKUP = 16
 
 
 LINEAR_OPS = (Op.TRANSFORM, Op.ACCUMULATE, Op.SHOCK, Op.BONDS)

@@ -19,7 +19,7 @@ def for_card(program: Program) -> Program:
     """The same program, in fewer moves, with each instruction overlapping those before it as far as is safe."""
     fields, page_starts = decoded(program)
     op, _, a, b, c, overlap = fields.T
-    quads = np.where(np.isin(op, LINEAR_OPS), b * (-(-c // RANK)).clip(1), 1)
+    quads = np.where(np.isin(op, LINEAR_OPS), b * (-(-c // RANK)).clip(1), 1 + b * (op == Op.LOOKUP))
     scales = program.constants.reshape(-1, 4)[np.cumsum(quads) - quads]
     cheap = np.isin(op, CHEAP_OPS) & (op != Op.SELECT)  # whose other branch may be NaN
     for operand, other, scale in (a, b, scales[:, 0]), (b, a, scales[:, 2]):

@@ -2,9 +2,12 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 from hjmc._arrays import Floats, Words
-from hjmc._kernels.abi import BLOCK_PATHS, REPLICATES
+from hjmc._kernels.abi import BLOCK_PATHS, CODE_PAGE_WORDS, FIELD_BITS, REPLICATES, Op
+
+_LOOKUP_WORK = 16  # in row updates, however many cells it has
 
 
 @dataclass(frozen=True, eq=False)
@@ -17,10 +20,13 @@ class Program:
     pages: int
     record_words: int
 
-    @property
+    @cached_property
     def work(self) -> int:
         """A rough count of the row updates that one path takes, for sizing batches."""
-        return self.constants.size // 4 + 64 * self.pages + self.record_words // REPLICATES
+        words, mask = self.code[CODE_PAGE_WORDS * self.pages :], 2**FIELD_BITS - 1
+        cells = words[1::2][words[:-1:2] & mask == Op.LOOKUP] & mask
+        other_quads = max(self.constants.size // 4 - cells.size - int(cells.sum()), 0)
+        return other_quads + _LOOKUP_WORK * cells.size + 64 * self.pages + self.record_words // REPLICATES
 
     def batches(
         self, first_block: int, paths: int, *, work: float, words: int = 2**21, at_least: int = 1

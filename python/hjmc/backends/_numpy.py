@@ -94,9 +94,20 @@ def _run_paths(program: Program, first_block: int, count: int) -> Floats:
             outputs.append(_block_sums(x.reshape(blocks, BLOCK_PATHS), count))
         elif op == Op.EMIT:
             outputs.append(x.reshape(blocks, BLOCK_PATHS))
+        elif op == Op.LOOKUP:
+            registers[dst] = (k2 * registers[c] + k3) * _piecewise_cubic(quads[1:], x)
         else:
             registers[dst] = _ELEMENTWISE[op](x, k2 * registers[b] + k3 if k2 else k3, registers[c])
     return np.hstack(outputs)
+
+
+def _piecewise_cubic(cells: Floats, x: Floats) -> Floats:
+    """Row i of `cells` is a cubic in x - i, constant first. The end cells extrapolate."""
+    finite = np.isfinite(x)
+    cell = np.floor(np.where(finite, x, 0)).clip(0, len(cells) - 1).astype(int)
+    u = np.where(finite, x - cell, np.nan)
+    c0, c1, c2, c3 = cells[cell].T
+    return np.asarray(c0 + u * (c1 + u * (c2 + u * c3)))
 
 
 def _instructions(program: Program) -> Iterator[tuple[int, int, int, int, int, Floats]]:
@@ -109,7 +120,7 @@ def _instructions(program: Program) -> Iterator[tuple[int, int, int, int, int, F
             op, dst, a, b, c = (
                 code[word + field // 3] >> field % 3 * abi.FIELD_BITS & 2**abi.FIELD_BITS - 1 for field in range(5)
             )
-            taken = b * max(1, -(-c // RANK)) if op in LINEAR_OPS else 1
+            taken = b * max(1, -(-c // RANK)) if op in LINEAR_OPS else 1 + b * (op == Op.LOOKUP)
             yield op, dst, a + first_draw * (op == Op.SHOCK), b, c, quads[quad : quad + taken]
             quad += taken
 
