@@ -27,7 +27,7 @@ class Code:
     @property
     def quad_counts(self) -> Ints:
         op, _, _, rows, terms = self.fields.T
-        others = 1 + rows * (op == Op.LOOKUP)  # a lookup has a quad for each cell too
+        others: Ints = 1 + rows * (op == Op.LOOKUP)  # a lookup has a quad for each cell too
         return np.where((op <= Op.SHOCK) | (op == Op.BONDS), rows * np.maximum(1, -(-terms // RANK)), others)
 
     def pick(self, indices: Ints) -> "Code":

@@ -25,8 +25,8 @@ class Program:
         """A rough count of the row updates that one path takes, for sizing batches."""
         words, mask = self.code[CODE_PAGE_WORDS * self.pages :], 2**FIELD_BITS - 1
         cells = words[1::2][words[:-1:2] & mask == Op.LOOKUP] & mask
-        other_quads = max(self.constants.size // 4 - cells.size - int(cells.sum()), 0)
-        return other_quads + _LOOKUP_WORK * cells.size + 64 * self.pages + self.record_words // REPLICATES
+        other_quads = max(self.constants.size // 4 - len(cells) - int(cells.sum()), 0)
+        return other_quads + _LOOKUP_WORK * len(cells) + 64 * self.pages + self.record_words // REPLICATES
 
     def batches(
         self, first_block: int, paths: int, *, work: float, words: int = 2**21, at_least: int = 1
