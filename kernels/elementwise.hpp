@@ -1,6 +1,7 @@
 // One operation on each path of a tile. A CPU runs them all here, and a card those that its array does not.
 #pragma once
 
+#include "lookup.hpp"
 #include "math.hpp"
 #include "tile.hpp"
 
@@ -8,8 +9,8 @@ namespace hjmc {
 
 // `0 * v` is NaN unless v is finite. It stops a division or a comparison from hiding an overflow.
 template <class Real>
-HJMC_INLINE Real evaluate_costly(int op, Real x, Real y) {
-  return op == kExp ? exp_plus(x, y) : op == kLog ? log_any(x) : op == kSqrt ? square_root(x) : x / y + 0 * y;
+HJMC_INLINE Real log_root_or_quotient(int op, Real x, Real y) {
+  return op == kLog ? log_any(x) : op == kSqrt ? square_root(x) : x / y + 0 * y;
 }
 
 template <int Op, class Real>
@@ -27,8 +28,10 @@ HJMC_INLINE Real evaluate(Real x, Real y, Real z) {
       return (x < y ? Real(1) : Real(0)) + 0 * (x - y);
     case kSelect:
       return (z != 0 ? x : y) + 0 * z;
+    case kExp:
+      return exp_plus(x, y);
     default:
-      return evaluate_costly(Op, x, y);
+      return log_root_or_quotient(Op, x, y);
   }
 }
 
@@ -69,16 +72,44 @@ HJMC_INLINE void run_elementwise(Instruction in, Quad<Real> k, Registers<Shape>&
   }
 }
 
+// One lane of a card's narrow unit. A lookup's cubic takes the multipliers and adders of exp's polynomial.
+template <class Shape, class Real>
+HJMC_INLINE Real narrow_lane(int op, Real x, Real y, const LaneTables<Shape>& tables, int lane,
+                             Real last_cell) {
+  if (op != kExp && op != kLookup) return log_root_or_quotient(op, x, y);
+  const Reduced<Real> reduced = reduce_exp(x);
+  Cubic<Real> cubic = exp_cubic(reduced.r);
+  Real u = reduced.r;
+  if (op == kLookup) {
+    const int cell = cell_of(x, last_cell);
+    cubic = {tables[lane][0][cell], tables[lane][1][cell], tables[lane][2][cell], tables[lane][3][cell]};
+    u = is_finite(x) ? x - Real(cell) : not_a_number<Real>();
+  }
+  const Real value = value_at(cubic, u);
+  return op == kLookup ? y * value : finish_exp(reduced, value, y);
+}
+
 // For a card: one narrow datapath. The registers have a bank for each of the array's lanes, so a whole group
 // is loaded, shifted through the datapath, and stored. Every access then names its bank by a constant.
-template <class Shape, class Real>
-HJMC_INLINE void run_costly(Instruction in, Quad<Real> k, Registers<Shape>& registers) {
+template <class Shape>
+HJMC_INLINE void run_costly(Instruction in, const Constants<Shape>& constants, int quad,
+                            Registers<Shape>& registers) {
+  using Real = typename Shape::Real;
   constexpr int kWide = Shape::kLinearLanes, kNarrow = Shape::kElementLanes;
   constexpr int kLoads = 2, kBeats = kLoads + kWide / kNarrow;  // for each group
   Real a[kWide] = {}, b[kWide] = {}, results[kWide] = {};
 #pragma HLS ARRAY_PARTITION variable = a complete
 #pragma HLS ARRAY_PARTITION variable = b complete
 #pragma HLS ARRAY_PARTITION variable = results complete
+  // Filled before the loop below and only read in it, a word from each memory in a clock.
+  LaneTables<Shape> tables;
+#pragma HLS ARRAY_PARTITION variable = tables complete dim = 1
+#pragma HLS ARRAY_PARTITION variable = tables complete dim = 2
+#pragma HLS BIND_STORAGE variable = tables type = ram_s2p impl = lutram
+  if (in.op == kLookup) copy_cells<Shape>(constants, quad + 1, in.b, tables);
+  const Quad<Real> k = quad_at(constants, quad);
+  const int second = in.op == kLookup ? in.c : in.b;
+  const Real last_cell = Real(in.b - 1);
   int group = 0, beat = 0;
 costly_beats:
   for (int i = 0; i < Shape::kTile / kWide * kBeats; ++i) {
@@ -89,13 +120,14 @@ costly_beats:
     load_lanes:
       for (int lane = 0; lane < kWide; ++lane) {
         a[lane] = b[lane];
-        b[lane] = registers[beat == 0 ? in.a : in.b][group * kWide + lane];
+        b[lane] = registers[beat == 0 ? in.a : second][group * kWide + lane];
       }
     } else {
       Real made[kNarrow];
     costly_lanes:
       for (int lane = 0; lane < kNarrow; ++lane) {
-        made[lane] = evaluate_costly(in.op, k.k0 * a[lane] + k.k1, k.k2 * b[lane] + k.k3);
+        const Real x = k.k0 * a[lane] + k.k1, y = k.k2 * b[lane] + k.k3;
+        made[lane] = narrow_lane<Shape>(in.op, x, y, tables, lane, last_cell);
       }
     shift_lanes:
       for (int lane = 0; lane < kWide - kNarrow; ++lane) {

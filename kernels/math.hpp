@@ -29,6 +29,16 @@ horner_terms:
   return sum;
 }
 
+template <class Real>
+struct Cubic {
+  Real c0, c1, c2, c3;
+};
+
+template <class Real>
+HJMC_INLINE Real value_at(Cubic<Real> cubic, Real u) {
+  return cubic.c0 + u * (cubic.c1 + u * (cubic.c2 + u * cubic.c3));
+}
+
 // exp_tail(r) = (exp(r) - 1 - r) / r^2. log_tail(s^2) = (log((1 + s) / (1 - s)) / s - 2) / s^2.
 // normal_ratio(w) = z / x, where x = erf(z / sqrt(2)) and w = -log(1 - x^2).
 template <class Real>
@@ -52,17 +62,22 @@ struct Format<double> {
   static constexpr double kLn2Low = 1.90821492927058770002e-10;
 };
 
-HJMC_INLINE float exp_tail(float r) {
-  const float c[] = {0.00138938315f, 0.00836312576f, 0.0416669427f, 0.166665775f, 0.499999994f};
-  return horner(r, c);
+// exp_tail with its last three steps of Horner's rule still to take. A card shares those with lookups.
+HJMC_INLINE Cubic<float> exp_cubic(float r) {
+  const float c[] = {0.00138938315f, 0.00836312576f};
+  return {0.499999994f, 0.166665775f, 0.0416669427f, horner(r, c)};
 }
 
-HJMC_INLINE double exp_tail(double r) {
+HJMC_INLINE Cubic<double> exp_cubic(double r) {
   const double c[] = {2.5063341564076658e-08, 2.7620024539571695e-07, 2.7557368517088595e-06,
                       2.4801521445661873e-05, 0.00019841269772982644, 0.0013888888917104204,
-                      0.008333333333360084,   0.041666666666624386,   0.1666666666666664,
-                      0.5000000000000001};
-  return horner(r, c);
+                      0.008333333333360084};
+  return {0.5000000000000001, 0.1666666666666664, 0.041666666666624386, horner(r, c)};
+}
+
+template <class Real>
+HJMC_INLINE Real exp_tail(Real r) {
+  return value_at(exp_cubic(r), r);
 }
 
 HJMC_INLINE float log_tail(float square) {
@@ -128,10 +143,14 @@ template <class Real>
 constexpr Real kRounder =
     Real((typename Format<Real>::Bits(3) << (Format<Real>::kMantissaBits - 1)) + Format<Real>::kBias);
 
-// exp(x) + addend. Underflows to the addend. NaN gives NaN, and x above 88.3 (709.4 in float64) is not
-// finite.
+// Range reduction: exp(x) = scale * exp(r), where scale is a power of two and |r| <= log(2) / 2.
 template <class Real>
-HJMC_INLINE Real exp_plus(Real x, Real addend) {
+struct Reduced {
+  Real scale, r;
+};
+
+template <class Real>
+HJMC_INLINE Reduced<Real> reduce_exp(Real x) {
   using F = Format<Real>;
   using Bits = typename F::Bits;
   constexpr Real kLn2 = Real(0.6931471805599453);
@@ -142,8 +161,20 @@ HJMC_INLINE Real exp_plus(Real x, Real addend) {
   const Real rounded = x * Real(1.4426950408889634) + kRounder<Real>;
   const Real octaves = rounded - kRounder<Real>;
   const Real r = (x - octaves * F::kLn2High) - octaves * F::kLn2Low;
-  const Real scale = bit_cast<Real>(Bits(bit_cast<Bits>(rounded) << F::kMantissaBits));
-  return scale * (r * r * exp_tail(r) + r) + (scale + addend);
+  return {bit_cast<Real>(Bits(bit_cast<Bits>(rounded) << F::kMantissaBits)), r};
+}
+
+template <class Real>
+HJMC_INLINE Real finish_exp(Reduced<Real> x, Real tail, Real addend) {
+  return x.scale * (x.r * x.r * tail + x.r) + (x.scale + addend);
+}
+
+// exp(x) + addend. Underflows to the addend. NaN gives NaN, and x above 88.3 (709.4 in float64) is not
+// finite.
+template <class Real>
+HJMC_INLINE Real exp_plus(Real x, Real addend) {
+  const Reduced<Real> reduced = reduce_exp(x);
+  return finish_exp(reduced, exp_tail(reduced.r), addend);
 }
 
 // 2^x, with the same range. In base 2, the whole part comes off exactly.

@@ -73,12 +73,12 @@ instructions:
     } else if (in.op == kEmit) {
       run_emit<Shape>(registers[in.a], quad_at(numbers, quad), record + cursor + offset);
       cursor += kBlockPaths;
-    } else if (in.op == kLookup) {
+    } else if (Shape::kSpecialise && in.op == kLookup) {
       run_lookup<Shape>(in, numbers, quad, registers);
     } else if (Shape::kSpecialise) {
       run_elementwise<Shape>(in, quad_at(numbers, quad), registers);
     } else {
-      run_costly<Shape>(in, quad_at(numbers, quad), registers);
+      run_costly<Shape>(in, numbers, quad, registers);
     }
     quad += !Shape::kSpecialise && in.op == kRun ? in.dst : quads_taken(in);
   }

@@ -28,6 +28,7 @@ LATEST_CLOCKS = 3 * _ADD_CLOCKS + _MULTIPLY_CLOCKS + _CHOICE_CLOCKS + 2  # from 
 ROW_CLOCKS = REGISTER_READ_CLOCKS + _MULTIPLY_CLOCKS + LATEST_CLOCKS + _POWER_CLOCKS  # the same, for a register
 _ARRAY_DEPTH = 2 + ROW_CLOCKS + _LOOP_CLOCKS
 _ELEMENT_DEPTH = REGISTER_READ_CLOCKS + 9 * _MULTIPLY_CLOCKS + 12 * _ADD_CLOCKS + 6 + _LOOP_CLOCKS  # for exp
+_COPY_DEPTH = 2 + _LOOP_CLOCKS
 _THREEFRY_DEPTH = 30 + _LOOP_CLOCKS
 _LOG_DEPTH = 8 * _MULTIPLY_CLOCKS + 7 * _ADD_CLOCKS + _DIVIDE_CLOCKS + 6 + _LOOP_CLOCKS
 _NORMAL_DEPTH = 6 * _MULTIPLY_CLOCKS + 5 * _ADD_CLOCKS + _DIVIDE_CLOCKS + _LOOP_CLOCKS
@@ -50,14 +51,15 @@ def _tree_clocks(terms: int) -> int:
 
 
 def instruction_clocks(shape: Shape, op: int) -> int:
-    """Of one that is not the array's."""
+    """Of one that is not the array's. A lookup also takes a clock for each cell, to copy its table."""
     if op == Op.EMIT:
         return _DECODE_CLOCKS + shape.tile + _OUTPUT_DEPTH + _MEMORY_CLOCKS
     if op == Op.SUM:
         clear = 2 * (abi.REPLICATES + _LOOP_CLOCKS)
         sweep = shape.tile // shape.sum_lanes + _OUTPUT_DEPTH + 3 * _FLOAT64_CLOCKS
         return _DECODE_CLOCKS + clear + sweep + _tree_clocks(abi.REPLICATES) + abi.SUM_WORDS + _MEMORY_CLOCKS
-    return _DECODE_CLOCKS + 2 * shape.tile // shape.linear_lanes + shape.tile // shape.element_lanes + _ELEMENT_DEPTH
+    beats = 2 * shape.tile // shape.linear_lanes + shape.tile // shape.element_lanes
+    return _DECODE_CLOCKS + _COPY_DEPTH * (op == Op.LOOKUP) + beats + _ELEMENT_DEPTH
 
 
 def planned(program: Program) -> tuple[Ints, Ints, Flags]:
@@ -73,6 +75,7 @@ def planned(program: Program) -> tuple[Ints, Ints, Flags]:
 def page_clocks(shape: Shape, program: Program) -> Iterator[Stages]:
     ops, moves, opens = planned(program)
     others = np.array([instruction_clocks(shape, op) for op in range(ops.max() + 1)])[ops]
+    others += decoded(program)[0][:, 3] * (ops == Op.LOOKUP)
     on_array = moves * (shape.tile // shape.linear_lanes) + opens * (_DECODE_CLOCKS + _ARRAY_DEPTH)
     executing = np.where(moves > 0, on_array, others)
     planning = _DECODE_CLOCKS + moves + _LOOP_CLOCKS * (moves > 0) + abi.INSTRUCTION_WORDS

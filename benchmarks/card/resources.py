@@ -37,6 +37,7 @@ _WITH_GLUE = np.array([1.3, 1.5, 1, 1, 1])  # multiplexers, delay lines and cont
 LINEAR_LANE = 3 * _MULTIPLY + 3 * _ADD + _COMPARE + _INTEGER_STEP  # the last for four tests of a few bits
 POWER_LANE = _CONVERT + _INTEGER_MULTIPLY + 3 * _INTEGER_STEP + _COMPARE  # its shift and sign are a conversion
 ELEMENT_LANE = 20 * _MULTIPLY + 22 * _ADD + 3 * _DIVIDE + 6 * _COMPARE  # a root is the size of a division
+LOOKUP_LANE = _MULTIPLY + _ADD + 2 * _COMPARE + 2 * _CONVERT + 6 * _INTEGER_STEP  # the last to share exp's cubic
 DRAW_LANE = 129 * _INTEGER_STEP + 16 * _INTEGER_MULTIPLY
 LOG_LANE = 9 * _MULTIPLY + 10 * _ADD + _DIVIDE + 2 * _CONVERT
 NORMAL_LANE = 11 * _MULTIPLY + 10 * _ADD + _DIVIDE
@@ -58,7 +59,8 @@ def path_unit(shape: Shape) -> Floats:
     operators = (
         shape.linear_lanes * (LINEAR_LANE + POWER_LANE)
         + shape.linear_lanes * 3 * _INTEGER_STEP  # the shift registers of the narrow unit
-        + shape.element_lanes * ELEMENT_LANE
+        + shape.element_lanes * (ELEMENT_LANE + LOOKUP_LANE)
+        + _CONVERT  # a lookup's last cell
         + shape.draw_lanes * DRAW_LANE
         + shape.normal_lanes * (LOG_LANE + NORMAL_LANE)
         + shape.sum_lanes * SUM_LANE
@@ -77,6 +79,7 @@ def path_unit(shape: Shape) -> Floats:
         + 2 * _block_ram(draws, banks=draw_banks, buffers=2)  # centres and depths
         + _block_ram(draws, banks=lanes, buffers=2)  # normals
         + (abi.RANK + 1) * _lut_ram(shape.tile, banks=lanes)  # the held rows, and the latest
+        + shape.element_lanes * _lut_ram(4 * abi.MAX_CELLS, banks=4)  # a lookup's table, for each lane
         + 3 * _lut_ram(abi.REPLICATES, banks=shape.sum_lanes, bits=64)
     )
     return np.asarray(operators * _WITH_GLUE + memories + _PATH_PORTS * _PORT)
