@@ -3,20 +3,12 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
-from scipy.interpolate import CubicSpline
-from scipy.special import ndtr
 
-from hjmc._kernels.abi import MAX_CELLS, REGISTERS, Op
+from hjmc._kernels.abi import MAX_CELLS, REGISTERS
 from support.conformance import REFERENCE, rounding, sized
-from support.lookups import assembled, emit, emitted, filled, lookup, two_normals
+from support.lookups import assembled, chained, emit, emitted, filled, lookup, spline, two_normals
 
 AS_THEY_ARE = (1, 0, 1, 0)
-
-
-def spline(cells):
-    """The normal distribution function on [-2, 2], with a knot at each whole number. Some paths lie beyond each end."""
-    curve = CubicSpline(np.arange(cells + 1), ndtr(np.linspace(-2, 2, cells + 1)))
-    return curve, curve.c[::-1].T
 
 
 @pytest.mark.parametrize("cells", sized([1, 2, 17, MAX_CELLS], [MAX_CELLS]))
@@ -54,13 +46,6 @@ def test_an_argument_beyond_any_integer_takes_an_end_cell(backend, x, expected):
 
 
 def test_lookups_between_other_instructions_over_several_pages(backend):
-    """Each result feeds the array and then the next lookup, whose table has another length."""
-    steps = []
-    for cells in [MAX_CELLS, 3, 40, MAX_CELLS, 1, MAX_CELLS] * 3:
-        steps += [
-            lookup(2, 0, 1, (cells / 4, cells / 2, 0.0625, 1), spline(cells)[1]),
-            (Op.ADD, 0, 2, 1, 0, [(1, -0.5, 0.25, 0)]),
-        ]
-    program = assembled(*two_normals(), *steps, emit(0), emit(2))
+    program = chained()
     assert program.pages > 1
     assert_allclose(emitted(backend, program), emitted(REFERENCE, program), rtol=0, atol=rounding(backend))

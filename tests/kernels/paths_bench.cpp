@@ -152,6 +152,59 @@ void elementwise_operations_match_the_library() {
   }
 }
 
+// Each cell has a cubic of its own, so a wrong cell shows. The normals reach beyond both ends of the table.
+void lookups_match_their_cubics(int cells) {
+  const double scale = cells / 4.0, shift = cells / 2.0;  // `cells` is a power of two: x is rounded once
+  Quads quads = {{scale, shift, -0.125, 1}};
+  for (int cell = 0; cell < cells; ++cell) {
+    quads.push_back({{std::sin(1.0 + cell), std::cos(cell) / 8, std::sin(2.0 * cell + 1) / 64, 1 / 4096.0}});
+  }
+  Program program;
+  program.page(1);
+  program.load_normals(0, 2);
+  const int argument = program.emit(0), multiplier = program.emit(1);
+  std::vector<int> results;
+  for (const int dst : {kRegisters - 1, 2, 3}) {  // apart from its operands, then in place of each
+    program.add(kTransform, 2, 0, 2, 2, {{0, 1, 0, 0}, {0, 0, 1, 0}});
+    program.add(kLookup, dst, 2, cells, 3, quads);
+    results.push_back(program.emit(dst));
+  }
+  const Records records = program.run(0, kBlockPaths);
+  int below = 0, above = 0;
+  for (int path = 0; path < kBlockPaths; ++path) {
+    const double x = Real(scale * records.value(argument, path) + shift);
+    const double y = 1 - 0.125 * records.value(multiplier, path);
+    const double cell = std::min(std::max(std::floor(x), 0.0), cells - 1.0);
+    double cubic = 0;
+    for (int power = 0; power < 4; ++power) cubic += quads[1 + int(cell)][power] * std::pow(x - cell, power);
+    for (const int at : results) expect_rounded("lookup", records.value(at, path), y * cubic);
+    below += x < 0;
+    above += x > cells;
+  }
+  expect("paths beyond both ends of the table", below > 0 && above > 0, true);
+}
+
+// The sanitizers watch the conversion to a cell, and the read of the table.
+void a_lookup_takes_any_argument() {
+  const double infinity = std::numeric_limits<double>::infinity();
+  Program program;
+  program.page(0);
+  program.add(kTransform, 0, 0, 1, 0, Quads(1));
+  const auto looked_up = [&](double x, double slope) {
+    program.add(kLookup, 1, 0, 2, 0, {{0, x, 0, 1}, {5, slope, slope, slope}, {7, slope, slope, slope}});
+    return program.emit(1);
+  };
+  const int low = looked_up(-1e30, 0), high = looked_up(1e30, 0), knot = looked_up(1, 1);
+  const int unsound[] = {looked_up(infinity, 1), looked_up(-infinity, 1), looked_up(std::nan(""), 1)};
+  const Records records = program.run(0, kBlockPaths);
+  for (int path = 0; path < kBlockPaths; ++path) {
+    expect("lookup far below", records.value(low, path), 5);
+    expect("lookup far above", records.value(high, path), 7);
+    expect("lookup on a knot", records.value(knot, path), 7);
+    for (const int at : unsound) expect("lookup is NaN", std::isnan(records.value(at, path)), true);
+  }
+}
+
 // Five terms take two slabs, and the second adds to rows that the first has just written. With one row, that
 // is the shortest feedback that the linear unit meets, so a false DEPENDENCE pragma shows in co-simulation.
 void linear_updates_match_a_matrix_product(int rows) {
@@ -289,6 +342,9 @@ int main() {
   bench::each_normal_has_its_address();
   bench::sobol_points_form_nets();
   bench::elementwise_operations_match_the_library();
+  bench::lookups_match_their_cubics(1);
+  bench::lookups_match_their_cubics(hjmc::kMaxCells);
+  bench::a_lookup_takes_any_argument();
   bench::linear_updates_match_a_matrix_product(1);
   bench::linear_updates_match_a_matrix_product(2);
   bench::linear_updates_match_a_matrix_product(hjmc::kPageQuads / 2);

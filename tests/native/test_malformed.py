@@ -1,16 +1,18 @@
 """Damaged input to the native entry points gives a result or an error. CI repeats this under the sanitizers."""
 
 import os
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
 import hjmc
 from hjmc import _cpu
-from hjmc._kernels.abi import RECEIPT_WORDS
+from hjmc._kernels.abi import CODE_PAGE_WORDS, MAX_CELLS, RECEIPT_WORDS, REGISTERS, Op
 from hjmc._models.fits import recipe
 from hjmc._pricing.engine import Engine
 from hjmc._products.tracing import as_trades
+from support.lookups import assembled, chained, emit, filled
 from support.pricing import SLOPED
 
 ROUNDS = int(os.environ.get("HJMC_FUZZ_ROUNDS", "1500"))
@@ -53,6 +55,50 @@ def test_damaged_programs(scheme, float32):
     arguments = [program.code, program.constants, program.draws, program.pages, program.record_words, 3]
     counts = outcomes(lambda isa, *rest: _cpu.paths(isa, float32, *rest, 130), arguments, seed=float32)
     assert min(counts.values()) > ROUNDS / 10
+
+
+def buffers(program):
+    return [program.code, program.constants, program.draws, program.pages, program.record_words]
+
+
+@pytest.mark.parametrize("float32", [False, True])
+def test_damaged_lookups(float32):
+    counts = outcomes(lambda isa, *rest: _cpu.paths(isa, float32, *rest, 130), [*buffers(chained()), 3], seed=3)
+    assert min(counts.values()) > ROUNDS / 10
+
+
+def one_lookup(dst=1, a=0, cells=2, c=0):
+    return assembled(filled(0, [0.5]), emit(0), (Op.LOOKUP, dst, a, cells, c, np.ones((1 + cells, 4))))
+
+
+def assert_refused(program, message):
+    with pytest.raises(hjmc.InputError, match=message):
+        _cpu.paths(_cpu.instruction_sets()[0], False, *buffers(program), 0, 1)
+    with pytest.raises(hjmc.InputError, match=message):
+        _cpu.check_for_card(*buffers(program))
+
+
+@pytest.mark.parametrize("cells", [0, MAX_CELLS + 1])
+def test_a_lookup_of_no_cells_or_too_many_is_refused(cells):
+    assert_refused(one_lookup(cells=cells), "no cells, or too many")
+
+
+@pytest.mark.parametrize("field", ["dst", "a", "c"])
+def test_a_lookup_beyond_the_last_register_is_refused(field):
+    assert_refused(one_lookup(**{field: REGISTERS}), "no such register")
+
+
+def test_a_lookup_without_its_last_cell_is_refused():
+    program = one_lookup()
+    short = replace(program, constants=program.constants[:-4].copy())
+    assert_refused(short, "constants are missing")
+    short.code[CODE_PAGE_WORDS - 1] -= 1  # the page's quads
+    assert_refused(short, "do not match its instructions")
+
+
+def test_the_operation_after_the_last_is_refused():
+    """It is the planner's own code for a run of the array."""
+    assert_refused(assembled(emit(0), (Op.LOOKUP + 1, 0, 0, 1, 0, np.ones((1, 4)))), "unknown operation")
 
 
 def test_damaged_calibrations():

@@ -13,8 +13,9 @@ from hjmc._compiler.code import Code
 from hjmc._compiler.paging import Randomness, packed
 from hjmc._kernels import abi
 from hjmc._kernels.abi import Op
-from hjmc._kernels.pipeline import for_card
+from hjmc._kernels.pipeline import decoded, for_card
 from hjmc.backends._numpy import _instructions
+from support.lookups import assembled, emit, filled, lookup
 from support.pricing import calibrated
 from support.tapes import programs_of
 
@@ -88,10 +89,12 @@ def test_independent_trades_take_turns_so_that_the_array_seldom_idles():
 def random_program(random):
     """On a dozen registers, so that most instructions meet another's rows."""
     fields = []
-    for op in random.choice([op for op in range(Op.BONDS + 1) if op != Op.SHOCK], 300):
+    for op in random.choice([op for op in range(Op.LOOKUP + 1) if op != Op.SHOCK], 300):
         rows, terms = random.integers(1, 7), random.integers(op == Op.BONDS, 8)
         dst, a = (0, rows) if random.random() < 0.5 else (terms, 0)
-        fields.append((op, dst, a, rows, terms) if op in abi.LINEAR_OPS else (op, *random.integers(12, size=4)))
+        if op not in abi.LINEAR_OPS:
+            dst, a, rows, terms = random.integers(12, size=4)
+        fields.append((op, dst, a, rows + (op == Op.LOOKUP), terms))  # a lookup has at least one cell
     code = Code(np.array(fields), np.empty(0), np.zeros(len(fields), dtype=int))
     return for_card(packed(replace(code, quads=random.normal(size=(code.quad_counts.sum(), 4))), Randomness(0, False)))
 
@@ -109,6 +112,18 @@ def test_the_compilers_overlaps_pass_the_hosts_check_and_a_cheap_operations_is_t
             with pytest.raises(hjmc.InputError, match="still in the pipeline"):
                 check_for_card(replace(program, code=code))
     assert tried > 5
+
+
+def test_the_instruction_after_a_lookup_is_fitted_to_a_card_by_its_own_quad():
+    """A scale of 0 lets an operand be renamed, and here the table is full of zeros."""
+    steps = lookup(2, 0, 1, (1, 0, 1, 0), np.zeros((5, 4))), (Op.ADD, 2, 0, 1, 0, [(1, 0, 1, 0)])
+    program = assembled(filled(0, [1, 2]), *steps, emit(2))
+    np.testing.assert_array_equal(decoded(for_card(program))[0][:, :5], decoded(program)[0][:, :5])
+
+
+def test_a_lookups_work_does_not_grow_with_its_table():
+    short, long = (assembled(lookup(0, 0, 0, (1, 0, 1, 0), np.ones((n, 4))), emit(0)) for n in (1, abi.MAX_CELLS))
+    assert short.work == long.work > assembled((Op.ADD, 0, 0, 0, 0, np.ones((1, 4))), emit(0)).work
 
 
 def test_a_tape_with_no_overlap_is_always_safe():

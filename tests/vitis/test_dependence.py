@@ -18,7 +18,9 @@ import pytest
 import hjmc
 from hjmc import _cpu
 from hjmc._kernels import abi
+from hjmc._kernels.pipeline import for_card
 from hjmc._models.fits import recipe
+from support.lookups import chained
 from support.pricing import calibrated
 from support.tapes import programs_of
 
@@ -97,7 +99,8 @@ JOBS = {
 @pytest.fixture(scope="module")
 def runs(kernels):
     """Each job's programs, with their records and what was seen."""
-    return {name: [(one, *run_block(kernels, one)) for one in programs_of(job)] for name, job in JOBS.items()}
+    programs = {name: programs_of(job) for name, job in JOBS.items()} | {"lookups": [for_card(chained())]}
+    return {name: [(one, *run_block(kernels, one)) for one in job] for name, job in programs.items()}
 
 
 @pytest.fixture(scope="module")
@@ -107,7 +110,7 @@ def calibration(kernels):
     return run(kernels, "calibrate", (job.history, job.tables), job.output_words, job.rows, job.tenors, job.factors)[1]
 
 
-@pytest.mark.parametrize("job", JOBS)
+@pytest.mark.parametrize("job", [*JOBS, "lookups"])
 @pytest.mark.slow
 def test_the_path_kernels_claims_hold(runs, job):
     assert runs[job]

@@ -4,7 +4,11 @@ import importlib
 import re
 from types import SimpleNamespace
 
+import numpy as np
 import pytest
+
+from hjmc._kernels.abi import MAX_CELLS, Op
+from support.lookups import assembled, lookup
 
 
 @pytest.fixture
@@ -39,6 +43,18 @@ def test_no_job_beats_the_peak(sizing):
     for card in sizing.cards().values():
         updates_a_clock = sizing.paths_per_second(card, program) * sizing.CLASSICAL_UPDATES / sizing.CLOCK_HZ
         assert card.lanes / 2 < updates_a_clock < card.lanes
+
+
+def test_a_lookup_takes_an_exps_clocks_and_one_for_each_cell(sizing, root):
+    def clocks(instruction):
+        (page,) = sizing.page_clocks(sizing.Shape.with_lanes(64), assembled(instruction))
+        return page.execute - 2 * sizing._DECODE_CLOCKS
+
+    exp = clocks((Op.EXP, 0, 0, 0, 0, np.ones((1, 4))))
+    short, long = (clocks(lookup(0, 0, 0, (1, 0, 1, 0), np.ones((cells, 4)))) for cells in (1, MAX_CELLS))
+    assert long - short == MAX_CELLS - 1
+    manual = " ".join((root / "docs" / "vitis-build.md").read_text().split())
+    assert f"{short - 1} clocks a block and one more for each cell, against {exp} for `exp`" in manual
 
 
 def test_the_floors_hold_and_the_manual_gives_the_models_figures(sizing, root, capsys):
