@@ -31,7 +31,7 @@ def medians(
 
 def show(label: str, figure: str, floor: str = "", holds: bool = True) -> None:
     verdict = f"floor {floor}: {'holds' if holds else 'MISSED'}" if floor else ""
-    print(f"  {label:<58}{figure:>24}   {verdict}".rstrip(), flush=True)
+    print(f"  {label:<58}{figure:>44}   {verdict}".rstrip(), flush=True)
 
 
 def show_ratio(label: str, ratio: float, floor: float | None = None) -> None:
