@@ -3,7 +3,7 @@
 import time
 
 import hjmc
-from exposure import dated_book, dated_market
+from desk import desk_book, historical_model, sofr_index
 from hjmc._market.synthetic import synthetic_history
 from measure import show
 
@@ -12,8 +12,8 @@ MOVES = 1250
 
 def revaluation(count: int = 1000) -> None:
     print(f"Value at risk by full revaluation of {count:,} dated trades, over {MOVES:,} moves: CPU time")
-    (model, sofr), history = dated_market(), synthetic_history(rows=MOVES + 1)
-    book = dated_book(sofr, count)
+    model, history = historical_model(), synthetic_history(rows=MOVES + 1)
+    book = desk_book(sofr_index(), count, bermudans=1)
     hjmc.price(model, book[:10], method="auto")  # so that no import is timed
     started = time.process_time()
     hjmc.price(model, book, method="auto", paths=8192)
