@@ -1,11 +1,13 @@
 """The books that the benchmarks price. With `own_dates`, each trade starts on its own day within a year."""
 
-from collections.abc import Iterator
+import io
+from collections.abc import Iterator, Sequence
 from functools import partial
 
 import numpy as np
 
 import hjmc
+from hjmc import read_portfolio  # now, so that no import is timed
 
 
 def _terms(count: int, own_dates: bool) -> Iterator[tuple[float, float, float, float, float]]:
@@ -52,3 +54,14 @@ def bermudans(count: int) -> list:
     """Each with yearly exercise on its own dates, for up to 20 years."""
     terms = _terms(count, own_dates=True)
     return [hjmc.BermudanSwaption(1 + s, max(2, int(end - s) - 1), k, notional=n) for s, end, _, k, n in terms]
+
+
+def in_netting_sets(sets: Sequence[Sequence]) -> dict:
+    """A book that names its netting sets. Only `read_portfolio` makes one, so a one-line file's is filled again."""
+    book = read_portfolio(io.StringIO("type,maturity\nzcb,1\n"))
+    book.clear()
+    for number, trades in enumerate(sets):
+        named = {f"trade {number}.{place}": trade for place, trade in enumerate(trades)}
+        book.update(named)
+        book.netting_sets.update(dict.fromkeys(named, f"set {number}"))
+    return book

@@ -1,31 +1,40 @@
-"""Exposure: a book of swaps beside ORE's fastest engine, and a desk's dated book beside a tenth of itself.
+"""Exposure: beside ORE's fastest engine, beside the earlier build, and of a bank's book beside a tenth of itself."""
 
-Alone, `--scale 0.01` runs a hundredth of the trades, and `--paths` sets the paths.
-"""
-
-import argparse
-import datetime
-import statistics
+from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
-import pandas as pd
 
 import hjmc
 import ore_peer
-from hjmc import Curve, Exposure, HullWhite, Index, Swap, exposure  # now, so that no import is timed
-from hjmc._market.synthetic import synthetic_history
-from isolated import Cost, isolated, timed
+from books import in_netting_sets
+from desk import QUARTERS, RECOVERY, SPREAD, desk_book, fitted_model, sofr_index
+from hjmc import BermudanSwaption, Collateral, Curve, Exposure, HullWhite, Swap, Swaption, exposure  # so none is timed
+from isolated import Cost, isolated
+from jobs import (
+    ONE_THREAD,
+    REGRESSION_ERROR,
+    WHOLE,
+    Answer,
+    Figures,
+    Run,
+    Size,
+    beside_earlier,
+    check_agreement,
+    in_turn,
+    metered,
+    run_from_command_line,
+    warm_up,
+)
 from measure import show, show_ratio
 from ore_inputs import Job, Terms
 
 PATHS = 4096
-QUARTERS = 120
-SPREAD, RECOVERY = 0.012, 0.4
-TODAY = datetime.date(2024, 12, 31)
-QUOTES = {"1m": 0.0432, "1y": 0.0418, "2y": 0.0408, "5y": 0.0404, "10y": 0.0407, "20y": 0.041, "31y": 0.039}
-
+_SIDES = "positive", "negative"
+_ORE_SET_TRADES, _DESK_SET_TRADES = 10, 20
 # Of the peak: an allowance for ORE's Euler steps, and for regressing later payments where a formula would do.
 _ORE_BIAS = 0.01
+_ORE_OPTION_BIAS = 0.03  # the same, where its quartic must follow the options of one small set
 
 
 def swap_job(count: int, paths: int) -> Job:
@@ -35,129 +44,169 @@ def swap_job(count: int, paths: int) -> Job:
     strikes, notionals = random.uniform(0.02, 0.04, count).round(5), random.uniform(1e6, 1e7, count).round(-3)
     payers = random.random(count) < 0.6
     swaps = map(Terms, months, days, years, strikes.tolist(), notionals.tolist(), payers.tolist())
-    return Job(list(swaps), QUARTERS, paths)
+    return Job(list(swaps), 120, paths)
 
 
-def swap_market(job: Job) -> tuple[HullWhite, list[Swap], np.ndarray]:
+def option_jobs(sets: int) -> list[Job]:
+    """A job for each netting set. Of each 50 trades, 40 are swaps, 9 are Europeans and 1 is a Bermudan.
+
+    Options expire within five years, and never on a date of the grid. All trades end within 25 years.
+    """
+    random, trades = np.random.default_rng(0), []
+    for i in range(sets * _ORE_SET_TRADES):
+        style = "" if i % 5 else "European" if i % 50 else "Bermudan"
+        bounds = [(6, 60), (1, 28), (5, 21)] if style else [(0, 12), (0, 28), (1, 25)]
+        months, days, years = (int(random.integers(*pair)) for pair in bounds)
+        strike, size = round(random.uniform(0.02, 0.04), 5), round(random.uniform(1e6, 1e7), -3)
+        is_payer, is_sold = bool(random.random() < 0.6), bool(style) and random.random() < 0.4
+        trades.append(Terms(months, days, years, strike, -size if is_sold else size, is_payer, style))
+    return [Job(members, 100, PATHS) for members in _split(trades, _ORE_SET_TRADES)]
+
+
+def _split(trades: list, size: int) -> list[list]:
+    return [trades[first : first + size] for first in range(0, len(trades), size)]
+
+
+def _instrument(terms: Terms) -> Swap | Swaption | BermudanSwaption:
+    common = {"frequency": 2, "payer": terms.payer, "notional": terms.notional}
+    if not terms.style:
+        return Swap(terms.years, terms.strike, start=terms.start_years, **common)
+    kind = BermudanSwaption if terms.style == "Bermudan" else Swaption
+    return kind(terms.start_years, terms.years, terms.strike, **common)
+
+
+def ore_market(job: Job) -> tuple[HullWhite, list, np.ndarray]:
     """The model, the book and the exposure's times."""
-    book = [
-        Swap(swap.years, swap.strike, start=swap.start_years, frequency=2, payer=swap.payer, notional=swap.notional)
-        for swap in job.swaps
-    ]
-    return HullWhite(Curve.flat(job.rate), job.reversion, job.volatility), book, np.arange(1, job.quarters + 1) / 4
+    model = HullWhite(Curve.flat(job.rate), job.reversion, job.volatility)
+    return model, list(map(_instrument, job.trades)), np.arange(1, job.quarters + 1) / 4
 
 
-def swap_profile(job: Job, sampler: str = "sobol") -> Exposure:
-    hull_white, book, times = swap_market(job)
-    return exposure(hull_white, book, times=times, paths=job.paths, sampler=sampler)
+def _set_profiles(jobs: Sequence[Job], sampler: str = "sobol") -> tuple[Exposure | None, list[Exposure]]:
+    """That of their sum, and each one's. Release 0.2 nets whatever it is given, so there each set runs apart."""
+    models, books, times = zip(*map(ore_market, jobs), strict=True)
+    run = partial(exposure, models[0], times=times[0], paths=jobs[0].paths, sampler=sampler, backend=ONE_THREAD)
+    if len(books) == 1:
+        return (only := run(books[0])), [only]
+    if not hasattr(Exposure, "sets"):
+        return None, list(map(run, books))
+    return (total := run(in_netting_sets(books))), list(total.sets.values())
 
 
-def _timed_swaps(job: Job) -> tuple[Exposure, Cost]:
-    return timed(lambda: swap_profile(job))
+def _profile(profile: Exposure) -> Figures:
+    """(positive, negative) x dates."""
+    table = profile.to_frame()
+    return Figures.of(table[list(_SIDES)].T, table[[f"{side}_stderr" for side in _SIDES]].T)
 
 
-def check_against_ore(job: Job, ours: Exposure, theirs: np.ndarray) -> None:
-    """ORE gives no standard error. That of as many pseudo-random paths stands in for it."""
-    plain = swap_profile(job, "pseudo")
-    for side, peer in zip(["positive", "negative"], theirs, strict=True):
-        errors = np.hypot(*(profile.to_frame()[f"{side}_stderr"].to_numpy() for profile in (ours, plain)))
-        mean = getattr(ours, side)
-        gaps, peak = np.abs(peer - mean), mean.max()
-        if not (excess := gaps - 4 * errors - _ORE_BIAS * peak).max() <= 0:
-            worst = excess.argmax()
-            raise SystemExit(f"{side} exposure at {ours.times[worst]:g}y is {mean[worst]}, and ORE's is {peer[worst]}")
-        show(f"{side} profile's largest gap from ORE's", f"{gaps.max() / peak:.2%} of its peak")
+def _cva(profile: Exposure) -> Figures:
+    cva, _ = metered(lambda: profile.cva(SPREAD, recovery=RECOVERY))  # which is silent on coarse dates
+    return Figures.of(cva, cva.stderr)
+
+
+def _timed_sets(jobs: Sequence[Job]) -> Run:
+    (_, profiles), cost = metered(lambda: _set_profiles(jobs))
+    return {f"set {number}": _profile(profile) for number, profile in enumerate(profiles)}, cost
+
+
+def check_against_ore(jobs: Sequence[Job], ours: Answer, theirs: np.ndarray) -> None:
+    """Each set's profile, their sum and its CVA.
+
+    ORE gives no standard error. That of as many pseudo-random paths stands in for the error of the difference.
+    """
+    (total, plain), _ = metered(lambda: _set_profiles(jobs, "pseudo"))
+    for job, (name, figures), peer, profile in zip(jobs, ours.items(), theirs, plain, strict=True):
+        bias = _ORE_OPTION_BIAS if any(terms.style for terms in job.trades) else _ORE_BIAS
+        check_agreement("ORE", {name: figures}, {name: Figures(peer, _profile(profile).stderrs)}, share=bias)
+    means, peer = sum(figures.values for figures in ours.values()), theirs.sum(axis=0)
     # This engine reports no CVA, so it is summed here from the profile.
-    defaults = -np.diff(np.exp(-SPREAD / (1 - RECOVERY) * np.append(0, ours.times)))
-    peer_cva = (1 - RECOVERY) * defaults @ theirs[0]
-    cva, plain_cva = (profile.cva(SPREAD, recovery=RECOVERY) for profile in (ours, plain))
-    if not abs(peer_cva - cva) <= 4 * np.hypot(cva.stderr, plain_cva.stderr):
-        raise SystemExit(f"the CVA is {cva!r}, and ORE's is {peer_cva}")
+    losses = (1 - RECOVERY) * -np.diff(np.exp(-SPREAD / (1 - RECOVERY) * np.append(0, total.times)))
+    cva, peer_cva = losses @ means[0], losses @ peer[0]
+    errors = _profile(total).stderrs
+    check_agreement("ORE", {"the sum": Figures(means, errors)}, {"the sum": Figures(peer, 0)}, share=_ORE_BIAS)
+    check_agreement("ORE", {"CVA": Figures.of(cva, _cva(total).stderrs)}, {"CVA": Figures.of(peer_cva, 0)})
+    for side, mean, gaps in zip(_SIDES, means, np.abs(peer - means), strict=True):
+        show(f"{side} profile's largest gap from ORE's", f"{gaps.max() / mean.max():.2%} of its peak")
     show("CVA, and ORE's gap from it", f"{cva:,.0f}, {peer_cva / cva - 1:+.2%}")
 
 
-def swap_exposure(count: int = 1000, paths: int = PATHS) -> None:
-    print(f"Exposure of {count:,} swaps, {QUARTERS} dates, {paths:,} paths, set-up included: CPU time and peak memory")
-    job = swap_job(count, paths)
-    # Ours is short, so it runs on both sides of the peer's, and a noisy spell falls on both.
-    runs = [isolated(_timed_swaps, job) for _ in range(2)]
-    peer = ore_peer.ore_profile(job) if ore_peer.is_installed() else None
-    runs += [isolated(_timed_swaps, job) for _ in range(3)]
-    cost = statistics.median_low(cost for _, cost in runs)
-    show("hjmc", str(cost), "under 1 GB", cost.peak_bytes < 1e9)
-    if peer is None:
+def _beside_ore(jobs: Sequence[Job], size: Size, floor: float) -> Cost:
+    share = REGRESSION_ERROR * any(terms.style for job in jobs for terms in job.trades)
+    ours, cost = beside_earlier("hjmc", size, _timed_sets, jobs, share=share)
+    if not ore_peer.is_installed():
         print("  skipped the peer: ORE is not installed (pip install open-source-risk-engine)")
-        return
-    theirs, peer_cost = peer
-    check_against_ore(job, runs[0][0], theirs)
+        return cost
+    ((theirs, peer_cost),) = in_turn(size, partial(ore_peer.ore_profiles, jobs))
+    check_against_ore(jobs, ours, theirs)
     show("ORE, amcCg=Full", str(peer_cost))
-    show_ratio("over ORE", peer_cost.cpu_seconds / cost.cpu_seconds, 30)
+    show_ratio("over ORE", peer_cost.cpu_seconds / cost.cpu_seconds, floor)
+    return cost
 
 
-def dated_market() -> tuple[hjmc.HJM, Index]:
-    """Three factors on a SOFR curve, with five years of invented fixings."""
-    days = pd.bdate_range("2019-12-02", TODAY, inclusive="left").date
-    rates = 0.02 + 0.023 * np.linspace(0, 1, len(days)) + np.random.default_rng(0).normal(0, 2e-4, len(days))
-    sofr = Index("SOFR", fixings=dict(zip(days, rates.round(4).tolist(), strict=True)))
-    return hjmc.HJM.calibrate(synthetic_history(), curve=Curve.from_swaps(TODAY, QUOTES, index=sofr)), sofr
+def option_exposure(size: Size = WHOLE) -> None:
+    jobs = option_jobs(size.of(20))
+    trades = f"{len(jobs) * _ORE_SET_TRADES} swaps, Europeans and Bermudans in {len(jobs)} netting sets"
+    print(f"Exposure of {trades}, 100 dates, {PATHS:,} paths: CPU time on one thread")
+    _beside_ore(jobs, size, floor=3)
 
 
-def dated_book(sofr: Index, count: int) -> list:
-    """Of each hundred, 1 is a Bermudan, 10 are caps, 9 are European swaptions, and the rest are seasoned swaps.
-
-    A shorter book is the start of a longer one.
-    """
-    random, book = np.random.default_rng(0), []
-    past = pd.bdate_range("2020-01-02", TODAY).date
-    coming = pd.bdate_range(TODAY, "2029-12-31", inclusive="right").date
-    for i in range(count):
-        begun, expiry = past[random.integers(len(past))], coming[random.integers(len(coming))]
-        strike, payer = round(random.uniform(0.03, 0.05), 5), bool(random.random() < 0.6)
-        size, sign = round(random.uniform(1e6, 1e7), -3), 1 if random.random() < 0.6 else -1
-        if i % 5:
-            trade = sofr.swap(begun, f"{random.integers(6, 31)}y", strike, payer=payer, notional=size)
-        elif i % 10:
-            trade = sofr.cap(begun, f"{random.integers(6, 16)}y", strike, notional=sign * size)
-        else:
-            tenor = f"{random.integers(5, 21)}y"
-            trade = sofr.swaption(expiry, tenor, strike, payer=payer, bermudan=i % 100 == 0, notional=sign * size)
-        book.append(trade)
-    return book
+def swap_exposure(size: Size = WHOLE) -> None:
+    job = swap_job(size.of(1000), PATHS)
+    print(f"Exposure of {len(job.trades):,} swaps in one set, 120 dates, {PATHS:,} paths: CPU time on one thread")
+    peak = _beside_ore([job], size, floor=30).peak_bytes
+    show("hjmc's peak memory", f"{peak / 1e6:,.0f} MB", "under 1 GB", peak < 1e9)
 
 
-def _timed_dated(count: int, paths: int) -> tuple[Exposure, Cost]:
-    three_factors, sofr = dated_market()
-    return timed(lambda: exposure(three_factors, dated_book(sofr, count), paths=paths))
+def _timed_desk(count: int) -> Run:
+    model, sofr = fitted_model(), sofr_index()
+    warm_up()
+    profile, cost = metered(
+        lambda: exposure(model, desk_book(sofr, count), times=QUARTERS, paths=PATHS, backend=ONE_THREAD)
+    )
+    return {"profile": _profile(profile), "CVA": _cva(profile)}, cost
 
 
-def check_todays_value(count: int, profile: Exposure) -> None:
+def desk_exposure(size: Size = WHOLE) -> None:
+    count = size.of(1000)
+    print(f"Exposure of the desk's {count:,} trades in one set, 120 dates, {PATHS:,} paths: CPU time on one thread")
+    beside_earlier("hjmc", size, _timed_desk, count, floor=4, share=REGRESSION_ERROR)
+
+
+def _timed_bank(sets: int) -> tuple[float, Cost]:
+    """Today's value. Every other set has collateral. A call takes one agreement, so there are two calls."""
+    model, sofr = fitted_model(), sofr_index()
+    warm_up()
+
+    def run() -> float:
+        members = _split(desk_book(sofr, sets * _DESK_SET_TRADES), _DESK_SET_TRADES)
+        halves = (members[::2], None), (members[1::2], Collateral(threshold=1e5, minimum_transfer=1e4))
+        return sum(
+            float(exposure(model, in_netting_sets(half), collateral=terms, paths=PATHS, backend=ONE_THREAD).value)
+            for half, terms in halves
+        )
+
+    return metered(run)
+
+
+def check_todays_value(count: int, value: float) -> None:
     """Against `price`, which takes formulas where there are any. Regressions may miss 0.3% of the options' worth."""
-    three_factors, sofr = dated_market()
-    priced = hjmc.price(three_factors, dated_book(sofr, count), method="auto")
-    allowed = 0.003 * np.abs(priced.values[::5]).sum() + 4 * priced.stderr
-    if not abs(profile.value - priced.value) <= allowed:
-        raise SystemExit(f"{count:,} dated trades start from {profile.value}, and their price is {priced.value}")
+    priced, _ = metered(lambda: hjmc.price(fitted_model(), desk_book(sofr_index(), count), method="auto", paths=PATHS))
+    if not abs(value - priced.value) <= 0.003 * np.abs(priced.values[::5]).sum() + 4 * priced.stderr:
+        raise SystemExit(f"{count:,} dated trades start from {value}, and their price is {priced.value}")
 
 
-def dated_exposure(count: int = 10_000, paths: int = PATHS) -> None:
-    print(f"Exposure of dated SOFR trades, a fifth of them options, {paths:,} paths: CPU time and peak memory")
-    costs = []
-    for trades in count // 10, count:
-        profile, cost = isolated(_timed_dated, trades, paths)
-        check_todays_value(trades, profile)
-        show(f"{trades:,} trades on {len(profile.times)} dates", str(cost), "under 2 GB", cost.peak_bytes < 2e9)
-        costs.append(cost)
-    growth = costs[1].cpu_seconds / costs[0].cpu_seconds
-    show("ten times the trades", f"{growth:.1f}x the time", "11x at most", growth <= 11)
+def bank_exposure(size: Size = WHOLE) -> None:
+    print(f"Exposure of the desk's trades in many sets, half collateralised, default dates, {PATHS:,} paths: CPU time")
+    tenth, seconds = max(2, size.of(50)), []
+    for sets in tenth, max(size.of(500), tenth + 2):
+        value, cost = isolated(_timed_bank, sets)
+        check_todays_value(sets * _DESK_SET_TRADES, value)
+        show(f"{sets * _DESK_SET_TRADES:,} trades in {sets} sets", str(cost), "under 2 GB", cost.peak_bytes < 2e9)
+        seconds.append(cost.cpu_seconds)
+    growth, ceiling = seconds[1] / seconds[0], 1.1 * sets / tenth
+    show(f"{sets / tenth:g} times the trades", f"{growth:.1f}x the time", f"{ceiling:.3g}x at most", growth <= ceiling)
 
+
+JOBS = {"options": option_exposure, "swaps": swap_exposure, "desk": desk_exposure, "bank": bank_exposure}
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("job", nargs="?", choices=["swaps", "dated"], help="both, unless one is named")
-    parser.add_argument("--scale", type=float, default=1.0)
-    parser.add_argument("--paths", type=int, default=PATHS)
-    options = parser.parse_args()
-    if options.job != "dated":
-        swap_exposure(round(1000 * options.scale), options.paths)
-    if options.job != "swaps":
-        dated_exposure(round(10_000 * options.scale), options.paths)
+    run_from_command_line(__doc__, JOBS)

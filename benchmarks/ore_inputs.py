@@ -1,4 +1,4 @@
-"""ORE's input files for the exposure of plain swaps, under Hull-White on a flat curve.
+"""ORE's input files for the exposure of swaps and swaptions, under Hull-White on a flat curve.
 
 Every day count is 30/360 and no day is a holiday, so ORE's dates fall on the very years that hjmc is given.
 """
@@ -20,14 +20,15 @@ SHIFT = 1e-4  # of a zero rate, which its adjoints scale to
 
 
 class Terms(NamedTuple):
-    """Of a swap whose legs both pay twice a year."""
+    """Of a swap whose legs both pay twice a year, or of the right to enter it."""
 
     start_months: int
     start_days: int  # on top of the months: below 28, so that every month has that day
     years: int
     strike: float
-    notional: float
+    notional: float  # negative for an option that is sold
     payer: bool
+    style: str = ""  # "European", at its start, or "Bermudan", at each period's. Exercise delivers the swap
 
     @property
     def start_years(self) -> float:
@@ -35,7 +36,7 @@ class Terms(NamedTuple):
 
 
 class Job(NamedTuple):
-    swaps: Sequence[Terms]
+    trades: Sequence[Terms]
     quarters: int
     paths: int
     rate: float = 0.03
@@ -51,10 +52,10 @@ def write_inputs(job: Job, folder: Path) -> None:
         "conventions": {"Conventions": _conventions()},
         "curves": {"CurveConfiguration": _curves()},
         "market": {"TodaysMarket": _market()},
-        "engines": {"PricingEngines": _engine("DiscountedCashflows", "DiscountingSwapEngine")},
-        "graph_engines": {"PricingEngines": _engine("CrossAssetModel", "AMCCG")},
+        "engines": {"PricingEngines": _engine("Swap", "DiscountedCashflows", "DiscountingSwapEngine")},
+        "graph_engines": {"PricingEngines": _graph_engines()},
         "simulation": {"Simulation": _simulation(job)},
-        "portfolio": {"Portfolio": {f"Trade id={place}": _swap(terms) for place, terms in enumerate(job.swaps)}},
+        "portfolio": {"Portfolio": {f"Trade id={place}": _trade(terms) for place, terms in enumerate(job.trades)}},
     }
     if job.delta_years:
         documents["shifts"] = {"SensitivityAnalysis": _shifts(job)}
@@ -110,8 +111,9 @@ def _run(job: Job) -> dict[str, Any]:
         simulationConfigFile="simulation.xml",
         pricingEnginesFile="engines.xml",
         amc=True,
-        amcTradeTypes="Swap",
+        amcTradeTypes="Swap,Swaption",
         amcCg="Full",
+        xvaCgRegressionOrder=4,  # 2 and 6 both put the CVA of a set with options several percent off
         xvaCgUseRedBlocks=False,  # which save memory in its adjoints, and cost time
         amcPricingEnginesFile="graph_engines.xml",
         amcCgPricingEnginesFile="graph_engines.xml",
@@ -180,8 +182,15 @@ def _market() -> dict[str, Any]:
     return {f"{name} id=default": members for name, members in groups.items()}
 
 
-def _engine(model: str, engine: str) -> dict[str, Any]:
-    return {"Product type=Swap": {"Model": model, "ModelParameters": "", "Engine": engine, "EngineParameters": ""}}
+def _engine(product: str, model: str, engine: str) -> dict[str, Any]:
+    return {
+        f"Product type={product}": {"Model": model, "ModelParameters": "", "Engine": engine, "EngineParameters": ""}
+    }
+
+
+def _graph_engines() -> dict[str, Any]:
+    swaptions = _engine("EuropeanSwaption", "LGM", "AMCCG") | _engine("BermudanSwaption", "LGM", "AMCCG")
+    return _engine("Swap", "CrossAssetModel", "AMCCG") | swaptions
 
 
 def _simulation(job: Job) -> dict[str, Any]:
@@ -216,16 +225,26 @@ def _simulation(job: Job) -> dict[str, Any]:
     }
 
 
-def _swap(terms: Terms) -> dict[str, Any]:
-    start = TODAY.replace(month=1 + terms.start_months, day=1 + terms.start_days)
-    rules = {"StartDate": start, "EndDate": start.replace(year=start.year + terms.years), "Tenor": "6M"}
+def _roll(terms: Terms, period: int) -> datetime.date:
+    years, months = divmod(terms.start_months + 6 * period, 12)
+    return datetime.date(TODAY.year + years, 1 + months, 1 + terms.start_days)
+
+
+def _trade(terms: Terms) -> dict[str, Any]:
+    envelope, legs = {"CounterParty": _COUNTERPARTY, "NettingSetId": "ALL"}, {"LegData": _legs(terms)}
+    if not terms.style:
+        return {"TradeType": "Swap", "Envelope": envelope, "SwapData": legs}
+    exercises = [_roll(terms, period) for period in range(2 * terms.years if terms.style == "Bermudan" else 1)]
+    option = {"LongShort": "Long" if terms.notional > 0 else "Short", "OptionType": "Call", "Style": terms.style}
+    option |= {"Settlement": "Physical", "PayOffAtExpiry": False, "ExerciseDates": {"ExerciseDate": exercises}}
+    return {"TradeType": "Swaption", "Envelope": envelope, "SwaptionData": {"OptionData": option} | legs}
+
+
+def _legs(terms: Terms) -> list[dict[str, Any]]:
+    rules = {"StartDate": _roll(terms, 0), "EndDate": _roll(terms, 2 * terms.years), "Tenor": "6M"}
     rules |= {"Calendar": _CALENDAR, "Convention": "Unadjusted", "Rule": "Forward"}
-    leg = {"Currency": _CURRENCY, "Notionals": {"Notional": terms.notional}, "ScheduleData": {"Rules": rules}}
+    leg = {"Currency": _CURRENCY, "Notionals": {"Notional": abs(terms.notional)}, "ScheduleData": {"Rules": rules}}
     leg |= {"DayCounter": _DAYS, "PaymentConvention": "Unadjusted"}
     fixed = {"LegType": "Fixed", "Payer": terms.payer, "FixedLegData": {"Rates": {"Rate": terms.strike}}}
     floating = {"LegType": "Floating", "Payer": not terms.payer, "FloatingLegData": {"Index": _INDEX, "FixingDays": 0}}
-    return {
-        "TradeType": "Swap",
-        "Envelope": {"CounterParty": _COUNTERPARTY, "NettingSetId": "ALL"},
-        "SwapData": {"LegData": [leg | fixed, leg | floating]},
-    }
+    return [leg | fixed, leg | floating]

@@ -3,7 +3,9 @@
 import csv
 import datetime
 import importlib.util
+import os
 import tempfile
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
@@ -16,43 +18,56 @@ def is_installed() -> bool:
     return importlib.util.find_spec("ORE") is not None
 
 
-def ore_profile(job: Job) -> tuple[np.ndarray, Cost]:
-    """Discounted (positive, negative) x quarters, from the first. Writing the inputs is not in the cost."""
-    rows, cost = _report(job, "xvacg-exposure.csv")
-    profile = np.zeros((2, 1 + job.quarters))
-    for text, positive, negative in rows:  # it leaves out the dates with no exposure
-        date = datetime.date.fromisoformat(text)
-        profile[:, 4 * (date.year - TODAY.year) + (date.month - TODAY.month) // 3] = float(positive), float(negative)
-    return profile[:, 1:], cost
+def ore_profiles(jobs: Sequence[Job]) -> tuple[np.ndarray, Cost]:
+    """Jobs x discounted (positive, negative) x quarters, from the first. Writing the inputs is not in the cost.
+
+    This engine merges netting sets in silence, so each set is a job. They share one process.
+    """
+    reports, cost = _reports(jobs, "xvacg-exposure.csv")
+    profiles = np.zeros((len(jobs), 2, 1 + jobs[0].quarters))
+    for profile, rows in zip(profiles, reports, strict=True):
+        for text, positive, negative in rows:  # it leaves out the dates with no exposure
+            date = datetime.date.fromisoformat(text)
+            quarter = 4 * (date.year - TODAY.year) + (date.month - TODAY.month) // 3
+            profile[:, quarter] = float(positive), float(negative)
+    return profiles[:, :, 1:], cost
 
 
-def ore_cva_deltas(job: Job) -> tuple[float, np.ndarray, Cost]:
+def ore_cva_deltas(job: Job) -> tuple[tuple[float, np.ndarray], Cost]:
     """Its CVA, which has no recovery, and the gain for each tenor's shift on both its curves."""
-    rows, cost = _report(job, "xvacg-cva-sensi-scenario.csv")
+    (rows,), cost = _reports([job], "xvacg-cva-sensi-scenario.csv")
     deltas = np.zeros(len(job.delta_years))
     for _, factor, *_, gain, _ in rows:
         deltas[int(factor.split("/")[2])] += float(gain)
-    return float(rows[0][3]), deltas, cost
+    return (float(rows[0][3]), deltas), cost
 
 
-def _report(job: Job, name: str) -> tuple[list[list[str]], Cost]:
+def _reports(jobs: Sequence[Job], name: str) -> tuple[list[list[list[str]]], Cost]:
     with tempfile.TemporaryDirectory(prefix="hjmc-ore-") as scratch:
-        folder = Path(scratch)
-        write_inputs(job, folder)
-        _, cost = isolated(_run, folder=folder)
-        # It raises nothing when it fails, and drops a trade that it cannot build.
-        log, report = (folder / "log.txt").read_text(), folder / name
-        if log.strip() or not report.exists():
-            raise SystemExit(f"ORE failed, and its log says:\n{log[:4000]}")
-        return list(csv.reader(report.read_text().splitlines()))[1:], cost
+        folders = [Path(scratch) / str(place) for place in range(len(jobs))]
+        for job, folder in zip(jobs, folders, strict=True):
+            folder.mkdir()
+            write_inputs(job, folder)
+        _, cost = isolated(_run, folders, folder=Path(scratch))
+        return [_rows(folder, name) for folder in folders], cost
 
 
-def _run() -> tuple[None, Cost]:
+def _rows(folder: Path, name: str) -> list[list[str]]:
+    # It raises nothing when it fails, and drops a trade that it cannot build.
+    log, report = (folder / "log.txt").read_text(), folder / name
+    if log.strip() or not report.exists():
+        raise SystemExit(f"ORE failed, and its log says:\n{log[:4000]}")
+    return list(csv.reader(report.read_text().splitlines()))[1:]
+
+
+def _run(folders: Sequence[Path]) -> tuple[None, Cost]:
     import ORE
 
     def run() -> None:
-        parameters = ORE.Parameters()
-        parameters.fromFile("ore.xml")
-        ORE.OREApp(parameters, False).run()
+        for folder in folders:
+            os.chdir(folder)
+            parameters = ORE.Parameters()
+            parameters.fromFile("ore.xml")
+            ORE.OREApp(parameters, False).run()
 
     return timed(run)

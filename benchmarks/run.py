@@ -1,16 +1,17 @@
 """Every benchmark, each beside its peer. Each module also runs alone."""
 
+import exposure
+import greeks
 import hjmc
 from bond_terms import bond_terms
 from book import book
 from calibration import calibration
 from compilers import compilers
-from exposure import dated_exposure, swap_exposure
-from greeks import book_greeks, cva_deltas
 from grid import bond, swaption
 from inputs import inputs
 from market_fit import market_fit
 from own_dates import own_dates
+from prepared import prepared
 from reading import reading
 from revaluation import revaluation
 from scaling import scaling
@@ -27,10 +28,9 @@ if __name__ == "__main__":
         book,
         own_dates,
         swaps,
-        swap_exposure,
-        dated_exposure,
-        book_greeks,
-        cva_deltas,
+        *exposure.JOBS.values(),
+        *greeks.JOBS.values(),
+        prepared,
         revaluation,
         calibration,
         market_fit,
