@@ -9,6 +9,7 @@ from calibration import calibration
 from compilers import compilers
 from grid import bond, swaption
 from inputs import inputs
+from lookup import lookup
 from market_fit import market_fit
 from own_dates import own_dates
 from prepared import prepared
@@ -25,6 +26,7 @@ if __name__ == "__main__":
         swaption,
         short_rates,
         bond_terms,
+        lookup,
         book,
         own_dates,
         swaps,
