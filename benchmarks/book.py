@@ -7,7 +7,7 @@ import numpy as np
 import hjmc
 from books import mixed_book
 from hjmc._pricing.engine import Engine
-from hjmc._products.tracing import as_trades
+from hjmc._products.trades import as_trades
 from measure import medians, model, show, show_ratio
 
 _PATHS = 2**16

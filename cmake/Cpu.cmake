@@ -1,5 +1,5 @@
 # hjmc._cpu: the kernels once per instruction set, chosen among at run time.
-pybind11_add_module(_cpu NO_EXTRAS host/cpu_module.cpp host/validate.cpp)
+pybind11_add_module(_cpu NO_EXTRAS host/cpu_module.cpp host/graph.cpp host/validate.cpp)
 target_include_directories(_cpu PRIVATE kernels)
 install(TARGETS _cpu DESTINATION hjmc)
 

@@ -1,6 +1,7 @@
 // Compiled once per instruction set: CMake sets the flags, HJMC_KERNELS, HJMC_ISA and HJMC_VECTOR_BYTES.
 #include "cpu_kernels.hpp"
 
+#include "hinges.hpp"
 #include "per_thread.hpp"
 
 #include "calibrate.hpp"
@@ -56,6 +57,8 @@ const CpuKernels HJMC_KERNELS = {HJMC_ISA,
                                  run_paths<CpuShape<double>>,
                                  run_calibration<kPartialSums>,
                                  evaluate_function<float>,
-                                 evaluate_function<double>};
+                                 evaluate_function<double>,
+                                 hinge_moments,
+                                 hinge_sums};
 
 }  // namespace hjmc::host

@@ -1,15 +1,18 @@
-// hjmc._cpu: the kernels on this machine's vector units. Every call releases the GIL; Python owns the
-// threads.
+// hjmc._cpu: the kernels on this machine's vector units. Every kernel's call releases the GIL; Python
+// owns the threads.
 #include <pybind11/numpy.h>
 #include <pybind11/pybind11.h>
 #include <pybind11/stl.h>
 
+#include <algorithm>
 #include <array>
 #include <map>
+#include <optional>
 #include <string>
 #include <vector>
 
 #include "cpu_kernels.hpp"
+#include "graph.hpp"
 #include "random.hpp"
 #include "validate.hpp"
 
@@ -101,6 +104,53 @@ Array<double> evaluate(const std::string& instruction_set, bool float32, const s
   return values;
 }
 
+Hinges checked_hinges(const Array<double>& inputs, const Array<int64_t>& operands,
+                      const Array<double>& knots) {
+  const auto is_row = [&](int64_t row) { return 0 <= row && row < inputs.shape(0); };
+  if (inputs.ndim() != 2 || operands.size() != 2 * knots.size() ||
+      !std::all_of(operands.data(), operands.data() + operands.size(), is_row)) {
+    throw std::invalid_argument("each term needs a knot, and two rows of the inputs");
+  }
+  return {inputs.data(), operands.data(), knots.data(), size_t(inputs.shape(1)), size_t(knots.size())};
+}
+
+struct alignas(64) CacheLine {
+  double words[8];
+};
+
+std::vector<CacheLine> hinge_scratch(size_t terms, bool with_pairs) {
+  const size_t rows = padded_terms(terms);
+  return std::vector<CacheLine>(1 + rows * (kHingeTile / 8 + rows * with_pairs));
+}
+
+// Terms x terms: their sums of products. Each path's terms are first multiplied by its scale.
+Array<double> hinge_moments(const std::string& instruction_set, const Array<double>& inputs,
+                            const Array<int64_t>& operands, const Array<double>& knots,
+                            const std::optional<Array<double>>& scales) {
+  const Hinges hinges = checked_hinges(inputs, operands, knots);
+  if (scales && size_t(scales->size()) != hinges.paths)
+    throw std::invalid_argument("each path needs a scale");
+  Array<double> moments({knots.size(), knots.size()});
+  auto scratch = hinge_scratch(hinges.terms, true);
+  kernels_for(instruction_set)
+      .hinge_moments(hinges, scales ? scales->data() : nullptr, reinterpret_cast<double*>(scratch.data()),
+                     moments.mutable_data());
+  return moments;
+}
+
+// On each path, the sum of the terms times their weights.
+Array<double> hinge_sums(const std::string& instruction_set, const Array<double>& inputs,
+                         const Array<int64_t>& operands, const Array<double>& knots,
+                         const Array<double>& weights) {
+  const Hinges hinges = checked_hinges(inputs, operands, knots);
+  if (weights.size() != knots.size()) throw std::invalid_argument("each term needs a weight");
+  Array<double> totals(inputs.shape(1));
+  auto scratch = hinge_scratch(hinges.terms, false);
+  kernels_for(instruction_set)
+      .hinge_sums(hinges, weights.data(), reinterpret_cast<double*>(scratch.data()), totals.mutable_data());
+  return totals;
+}
+
 std::array<uint32_t, 4> threefry_words(std::array<uint32_t, 4> counter, std::array<uint32_t, 4> key) {
   const Words x =
       threefry({counter[0], counter[1], counter[2], counter[3]}, {key[0], key[1], key[2], key[3]});
@@ -124,7 +174,10 @@ PYBIND11_MODULE(_cpu, module) {
   module.def("check_for_card", check_for_card);
   module.def("calibrate", calibrate);
   module.def("evaluate", evaluate);
+  module.def("hinge_moments", hinge_moments);
+  module.def("hinge_sums", hinge_sums);
   module.def("threefry", threefry_words);
+  define_graph(module);
 }
 
 }  // namespace hjmc::host

@@ -6,7 +6,7 @@ import hjmc
 from hjmc._kernels.program import Program
 from hjmc._pricing.engine import Engine
 from hjmc._products.market import Portfolio
-from hjmc._products.tracing import as_trades
+from hjmc._products.trades import as_trades
 from measure import model
 
 TENORS, STEPS = 51, 1000

@@ -10,6 +10,12 @@ from ._errors import DeviceError as DeviceError
 from ._errors import DownloadError as DownloadError
 from ._errors import Error as Error
 from ._errors import InputError as InputError
+from ._ir.value import exp as exp
+from ._ir.value import log as log
+from ._ir.value import maximum as maximum
+from ._ir.value import minimum as minimum
+from ._ir.value import sqrt as sqrt
+from ._ir.value import where as where
 from ._market.curve import Curve as Curve
 from ._market.history import History as History
 from ._market.history_reader.read import read_history as read_history
@@ -39,12 +45,6 @@ from ._products.portfolio.read import read_portfolio as read_portfolio
 from ._products.quantlib.convert import from_quantlib as from_quantlib
 from ._products.structured import RangeAccrual as RangeAccrual
 from ._products.structured import TargetRedemptionNote as TargetRedemptionNote
-from ._products.value import exp as exp
-from ._products.value import log as log
-from ._products.value import maximum as maximum
-from ._products.value import minimum as minimum
-from ._products.value import sqrt as sqrt
-from ._products.value import where as where
 from ._products.vanilla import Bond as Bond
 from ._products.vanilla import BondOption as BondOption
 from ._products.vanilla import Cap as Cap
@@ -64,6 +64,8 @@ from ._risk.greeks import greeks as greeks
 from ._risk.hedge import Hedge as Hedge
 from ._risk.pca import PCA as PCA
 from ._risk.pca import pca as pca
+from ._risk.prepared import Prepared as Prepared
+from ._risk.prepared import prepare as prepare
 from ._risk.profile import Exposure as Exposure
 from ._risk.revaluation.book import value_at_risk as value_at_risk
 from ._risk.revaluation.result import Revaluation as Revaluation

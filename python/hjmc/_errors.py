@@ -12,6 +12,10 @@ class InputError(Error, ValueError):
     """An argument, file or payoff that hjmc cannot use. The message names the cause."""
 
 
+class TooLarge(InputError):
+    """A program needs more registers, or a longer tape, than the kernel has. Its parts may each fit."""
+
+
 class DeviceError(Error, RuntimeError):
     """A card, its runtime or a cluster failed. The message names the cause."""
 

@@ -12,7 +12,6 @@ from hjmc._models.fits import check_sample, term_counts
 from hjmc._models.volatility import Basis
 from hjmc.backends._base import Backend
 from hjmc.backends._choice import resolve_backend
-from hjmc.backends._inner import run_calibration
 
 __all__ = ["pca_engine"]
 
@@ -46,5 +45,5 @@ def pca_engine(matrix_in_percent: ArrayLike, *, backend: Backend | str | None = 
         drift_volatility=basis.values(index * _SPACING_YEARS),
         drift_integral=basis.integrals(index * _SPACING_YEARS),
     )
-    output = run_calibration(resolve_backend(backend), job)
+    output = resolve_backend(backend)._calibrate(job)
     return output.drift, output.volatilities, output.last_row

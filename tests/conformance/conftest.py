@@ -22,4 +22,4 @@ def backend(request):
 
 @pytest.fixture(autouse=True)
 def _few_training_paths(monkeypatch):
-    monkeypatch.setattr("hjmc._products.exercise._TRAINING_PATHS", 512 if SMALL else 4096)
+    monkeypatch.setattr("hjmc._pricing.fitting._MOST_PATHS", 512 if SMALL else 4096)

@@ -170,9 +170,8 @@ def own_barrier(market):
     ),
     ids=lambda book: type(book[-1]).__name__,
 )
-def test_greeks(backend, book, monkeypatch):
+def test_greeks(backend, book):
     """In float32 a path may fall on the other side of a comparison, which moves a figure by less than its error."""
-    monkeypatch.setattr("hjmc._products.valuing.netting._TRAINING_PATHS", 4096)
     found, expected = (hjmc.greeks(G2, book, paths=1024, backend=b) for b in (backend, REFERENCE))
     share = min(1, 1e6 * rounding(backend))
     assert abs(found.value - expected.value) <= share * found.stderr

@@ -3,6 +3,7 @@ import gzip
 import random
 import time
 import warnings
+from contextlib import nullcontext
 
 import numpy as np
 import pytest
@@ -114,7 +115,8 @@ def test_replies_of_no_stated_length_that_disagree_are_not_kept(server, cuts):
 @pytest.mark.parametrize("lost", [100, 262])
 def test_a_year_that_lost_its_last_series_is_fetched_again(server, age, lost):
     server.faults.append(lambda handler, body: handler.reply(b"".join(body.splitlines(keepends=True)[:-lost])))
-    hjmc.download("ecb", start="2024", end="2024")
+    with pytest.warns(hjmc.AccuracyWarning, match="sent no rates of SR_9M") if lost == 262 else nullcontext():
+        hjmc.download("ecb", start="2024", end="2024")
     age()
     assert hjmc.download("ecb", start="2024", end="2024").to_frame().count().tolist() == [262] * 14
 

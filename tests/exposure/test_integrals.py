@@ -1,6 +1,7 @@
 """By default CVA, DVA and EEPE are integrals over time. On the user's dates they are sums, and warn if coarse."""
 
 import datetime
+import re
 
 import numpy as np
 import pytest
@@ -178,3 +179,28 @@ def test_eepe_takes_no_date_past_a_year_or_past_the_last_payment():
 
 def test_thirty_years_of_days_are_within_the_limit():
     assert len(hjmc.CVA(swap(0.04), SPREAD, times=np.arange(30 * 366) / 365).times) == 30 * 366
+
+
+def test_a_printed_eepe_says_that_its_dates_are_coarse():
+    assert re.search(
+        r"EEPE .* may be about \d\d% too low", repr(hjmc.exposure(MODEL, swap(0.04), times=[2, 3], paths=512))
+    )
+
+
+@pytest.mark.parametrize(
+    ("trade", "least", "cva"),
+    [(hjmc.Bond(2, 0.04, frequency=1, notional=1e7), 1e5, 1_154), (swap(0.01), 1e5, 1_171), (swap(0.04), 2.5e5, 2_422)],
+)
+def test_a_minimum_transfer_against_a_plain_simulation_of_daily_calls(trade, least, cva):
+    terms = hjmc.Collateral(minimum_transfer=least, margin_period=14 / 365)
+    assert hjmc.exposure(MODEL, trade, collateral=terms, paths=2**12).cva(SPREAD) == pytest.approx(cva, rel=0.03)
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_last_payment_whose_spike_is_most_of_the_loss_warns_and_daily_dates_count_it():
+    sold, terms = hjmc.ZeroCouponBond(1, notional=-1e7), hjmc.Collateral(margin_period=14 / 365)
+    with pytest.warns(hjmc.AccuracyWarning, match="CVA may be much too low"):
+        short = hjmc.exposure(MODEL, sold, collateral=terms, paths=512).cva(SPREAD)
+    whole = hjmc.exposure(MODEL, sold, collateral=terms, times=np.arange(1, 400) / 365, paths=512).cva(SPREAD)
+    assert whole - short == pytest.approx(1e7 * SPREAD * np.exp(-0.06) * 13 / 365, rel=0.01)
+    assert hjmc.exposure(MODEL, swap(0.06), collateral=terms, paths=512).cva(SPREAD) > 0

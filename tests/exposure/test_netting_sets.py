@@ -75,3 +75,8 @@ def test_the_sum_is_taken_path_by_path(options):
         sizes = np.abs(bonds[:, 0] - bonds[:, -1] - swap.strike * bonds[:, 1:].sum(axis=1))
         assert abs(row["pfe"] - np.quantile(sizes, 0.8)) < 4.5 * row["pfe_stderr"]
         assert abs(row["positive"] - (sizes * paths.deflator[:, 0]).mean()) < 4.5 * row["positive_stderr"]
+
+
+def test_times_past_the_last_payment_on_three_factors(book):
+    total = hjmc.exposure(calibrated(), book, times=np.arange(1, 9), paths=512)
+    assert total.negative[0] > 0 == total.negative[-1] == total.positive[-1]

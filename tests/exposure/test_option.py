@@ -83,7 +83,7 @@ def test_a_called_bond_and_a_cancelled_swap_leave_no_exposure():
 def test_a_large_underlying_is_folded(monkeypatch):
     option = hjmc.Option([hjmc.Swap(8, 0.03, start=start) for start in (0.1, 0.6, 1.3)], [1, 3, 5])
     expected = hjmc.price(calibrated(), option, paths=4096)
-    monkeypatch.setattr("hjmc._products.exercisable._MOST_BONDS", 0)
+    monkeypatch.setattr("hjmc._valuing.exercise._MOST_BONDS", 0)
     found = hjmc.price(calibrated(), option, paths=4096)
     assert abs(found.value - expected.value) < 4 * np.hypot(found.stderr, expected.stderr)
 

@@ -105,8 +105,8 @@ def test_fixings_between_knots_give_the_profile_of_their_own_dates(monkeypatch):
     random = np.random.default_rng(1)
     book = [hjmc.Swap(random.integers(1, 6), 0.03, start=random.uniform(), notional=random.normal()) for _ in range(70)]
     exact = hjmc.exposure(MODEL, book, times=np.arange(1, 12) / 2, paths=2**14).to_frame()
-    monkeypatch.setattr("hjmc._products.valuing.resets._MOST_OWN_DATES", 0)
-    monkeypatch.setattr("hjmc._products.valuing.resets._MATERIAL_SHARE", 1)
+    monkeypatch.setattr("hjmc._valuing.resets._MOST_OWN_DATES", 0)
+    monkeypatch.setattr("hjmc._valuing.resets._MATERIAL_SHARE", 1)
     rough = hjmc.exposure(MODEL, book, times=np.arange(1, 12) / 2, paths=2**14).to_frame()
     noise = np.hypot(exact["positive_stderr"], rough["positive_stderr"])
     assert (np.abs(rough["positive"] - exact["positive"]) < 4 * noise + 0.002 * exact["positive"].max()).all()
@@ -142,7 +142,7 @@ def test_threads_batches_and_passes_change_nothing(monkeypatch):
     expected = run(Cpu(1))
     monkeypatch.setattr("hjmc.backends._cpu._BATCH_WORK", 1)
     assert run(Cpu(3)).tolist() == expected.tolist()
-    monkeypatch.setattr("hjmc._compiler.passes._PARTS_PER_PASS", 2)
+    monkeypatch.setattr("hjmc._compiler.compile._PARTS_PER_PASS", 2)
     assert_allclose(run(Cpu(1)), expected, rtol=1e-6, atol=1e-12)
 
 

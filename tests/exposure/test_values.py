@@ -11,6 +11,7 @@ from scipy.stats import norm
 import hjmc
 from hjmc._pricing.engine import Engine
 from hjmc._products.linear import growths_of
+from hjmc._valuing.exercise import right_of
 from support import lattice
 from support.pricing import calibrated
 
@@ -20,6 +21,10 @@ FIXINGS = pd.Series(0.031, pd.date_range("2024-01-01", "2025-01-14"))
 SOFR = hjmc.Index("SOFR", fixings=FIXINGS)
 EURIBOR = hjmc.Index("EURIBOR6M", fixings=FIXINGS, curve=hjmc.Curve.flat(0.037, date="2025-01-15"))
 NOTE = hjmc.TargetRedemptionNote(6, 0.07, 0.1, frequency=2)
+
+
+def values_on(market, times, instruments):
+    return list(market._netting_set(instruments).values(times))
 
 
 def knock_in(market):
@@ -81,7 +86,7 @@ def test_discounted_value_and_past_payments_average_to_the_price(model, name):
 
     def up_to(date):
         def payoff(market):
-            yield times[date], market._values(times, trade)[date]
+            yield times[date], values_on(market, times, trade)[date]
             yield from (flow for flow in ([] if name in OPTIONS else trade(market)) if flow[0] <= times[date] + 1e-9)
 
         return payoff
@@ -117,7 +122,7 @@ def test_a_dated_swap_against_each_coupon(name):
     swap, times = EXACT[name], [0.2, 0.43, 0.434, 2.6]  # the middle ones are inside a payment lag
 
     def observe(market):
-        for t, value in zip(times, market._values(times, swap), strict=True):
+        for t, value in zip(times, values_on(market, times, swap), strict=True):
             for leg in (leg.select(leg.paid > t) for leg in swap._coupons(CURVE)):
                 growths = [market._growth(growth, t) for growth in growths_of(leg)] if leg.growths else 0 * leg.paid
                 for known, multiple, growth, paid in zip(leg.known, leg.multiple, growths, leg.paid, strict=True):
@@ -147,7 +152,7 @@ def assert_same_profile(found, exact, share):
 
 def test_a_regressed_cap_against_blacks_formula():
     times, book = [0.5, 1.5, 2.9], [hjmc.Cap(6, 0.04, start=3), hjmc.Cap(5, 0.03, start=3, notional=-0.5)]
-    observed = along_paths(ONE_FACTOR, lambda m: [*m._values(times, book), *map(m.short_rate, times)])
+    observed = along_paths(ONE_FACTOR, lambda m: [*values_on(m, times, book), *map(m.short_rate, times)])
     exact = [
         sum(
             cap.notional * black_caplet(ONE_FACTOR, t, fixed, cap.strike, rates - CURVE.forward(t))
@@ -176,7 +181,7 @@ def test_regressed_options_on_three_factors_against_prices_on_each_paths_curve(n
     curves = (hjmc.Curve.from_quotes(tenors, zeros, quote="zero") for zeros in -np.log(bonds).T / tenors)
     models = (hjmc.HJM(curve, THREE_FACTORS._volatility) for curve in curves)
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("hjmc._products.exercise._TRAINING_PATHS", 2**11)
+        patch.setattr("hjmc._pricing.fitting._MOST_PATHS", 2**11)
         patch.setattr("hjmc._pricing.price.warn_of_rare_payments", lambda tally: None)
         exact = [hjmc.price(model, book(2), method="auto", paths=2**13).value for model in models]
     assert_same_profile(found[None], np.array([exact]), 0.02)
@@ -212,7 +217,7 @@ def test_a_bermudan_that_was_exercised_pays_the_coupons_from_then_on():
 
     def settled(market):
         held = 0.0
-        for t, _, exercised, *_ in option._right(market).choices()[:2]:
+        for t, _, exercised, *_ in right_of(market, option).dates[:2]:
             held = held + exercised
             yield t + 1, held * (market.rate(t, 1) - 0.035)
         yield 3.5, market.value(3.5, option)

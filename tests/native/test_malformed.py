@@ -11,7 +11,7 @@ from hjmc import _cpu
 from hjmc._kernels.abi import CODE_PAGE_WORDS, MAX_CELLS, RECEIPT_WORDS, REGISTERS, Op
 from hjmc._models.fits import recipe
 from hjmc._pricing.engine import Engine
-from hjmc._products.tracing import as_trades
+from hjmc._products.trades import as_trades
 from support.lookups import assembled, chained, emit, filled
 from support.pricing import SLOPED
 

@@ -14,7 +14,6 @@ from hjmc._compiler.paging import Randomness, packed
 from hjmc._kernels import abi
 from hjmc._kernels.abi import Op
 from hjmc._kernels.pipeline import decoded, for_card
-from hjmc.backends._numpy import _instructions
 from support.lookups import assembled, emit, filled, lookup
 from support.pricing import calibrated
 from support.tapes import programs_of
@@ -72,7 +71,7 @@ def test_a_dates_bonds_are_one_instruction_and_each_sum_of_them_two(sums):
             for n in range(sums):
                 yield date, abs(sum((n + k) * market.bond(date, date + k) for k in range(1, 25)))
 
-    counts = Counter((op, b, c) for op, _, _, b, c, _ in _instructions(priced(payoff)))
+    counts = Counter((op, b, c) for op, _, _, b, c, _ in priced(payoff).instructions())
     assert counts[Op.BONDS, 24, 7] == len(DATES)
     assert counts[Op.ACCUMULATE, 1, 22] == len(DATES) * sums
     assert not any(op == Op.EXP for op, _, _ in counts)

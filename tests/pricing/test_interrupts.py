@@ -1,6 +1,5 @@
 """Ctrl-C at each line that the caller's thread runs to hand work to other threads."""
 
-import gc
 import linecache
 import sys
 from contextlib import contextmanager, suppress
@@ -61,18 +60,19 @@ def test_the_next_run_gives_the_same_price(kind):
 
 @pytest.mark.parametrize("job", [hjmc.price, hjmc.greeks, hjmc.exposure])
 def test_long_compiling_counts_its_fits_and_stops_at_once(job, monkeypatch):
-    counted, threshold = [], gc.get_threshold()
+    counted = []
 
     @contextmanager
     def progress_bar(total, unit="paths"):
-        yield lambda count: counted.append((unit, count))
+        def count(fits):
+            counted.append((unit, fits))
+            if len(counted) == 2:
+                raise KeyboardInterrupt
 
-    def interrupt(market):
-        raise KeyboardInterrupt
+        yield count
 
-    monkeypatch.setattr("hjmc._pricing.training.progress_bar", progress_bar)
-    book = [*(hjmc.BermudanSwaption(1, 2, strike) for strike in (0.02, 0.03)), interrupt]
+    monkeypatch.setattr("hjmc._pricing.fitting.progress_bar", progress_bar)
+    book = [hjmc.BermudanSwaption(1, 2, strike) for strike in (0.02, 0.03, 0.04)]
     with pytest.raises(KeyboardInterrupt):
         job(hjmc.Vasicek(0.02, 0.2, 0.04, 0.01), book, paths=32)
-    assert counted.count(("fits", 1)) >= 2
-    assert gc.get_threshold() == threshold
+    assert counted == [("fits", 1)] * 2

@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose
 import hjmc
 from hjmc._compiler.knots import knots_for
 from hjmc._pricing.engine import Engine
-from hjmc._products.tracing import as_trades
+from hjmc._products.trades import as_trades
 from hjmc.backends import Cpu
 from support import lattice
 from support.pricing import SLOPED, assert_within, calibrated
@@ -83,8 +83,9 @@ def test_a_bermudans_hedge_cuts_its_noise_and_adds_nothing():
 def test_exposure_on_bridged_paths_is_that_on_every_date(monkeypatch):
     book = [hjmc.Cap(2 + day / 23, 0.025, start=day / 23, notional=(-1) ** day) for day in range(1, 12)]
     book += [hjmc.Swaption(0.5 + day / 9, 2, 0.025) for day in range(5)]
+    monkeypatch.setattr("hjmc._valuing.resets._MATERIAL_SHARE", 0.0)
     expected = hjmc.exposure(calibrated(), book, times=[0.6, 1, 2.1], paths=2**14).to_frame()
-    monkeypatch.setattr("hjmc._compiler.knots._FEWEST_DATES", 0)
+    monkeypatch.setattr("hjmc._valuing.resets._MATERIAL_SHARE", 2.0)  # no reset gets a date of its own
     found = hjmc.exposure(calibrated(), book, times=[0.6, 1, 2.1], paths=2**14).to_frame()
     assert not found.equals(expected)
     for name in "positive", "negative", "pfe":
@@ -97,22 +98,25 @@ def test_coupons_in_a_table_are_those_that_are_traced():
     fixings = pd.Series(0.031, pd.date_range("2024-01-01", "2025-01-14"))
     sofr = hjmc.Index("SOFR", fixings=fixings)
     euribor = hjmc.Index("EURIBOR6M", fixings=fixings, curve=hjmc.Curve.flat(0.037, date="2025-01-15"))
-    book = [
+    undated = [
         *(hjmc.ZeroCouponBond(0), hjmc.Bond(3.3, 0.04), hjmc.Swap(3, 0.03), hjmc.Swap(2, 0.02, notional=0)),
         *(hjmc.Cap(2, 0.025, notional=-2), hjmc.Floor(2, 0.035), hjmc.FixedRateBond("2030-11-15", 0.04)),
+    ]
+    dollars = [
         *(sofr.swap("2024-06-20", "3y", 0.03, lookback=days) for days in (0, 5)),
         *(sofr.swap("2024-02-01", "6m", 0.03), sofr.cap("2024-10-16", "2y", 0.03)),
-        *(euribor.swap("2024-06-20", "3y", 0.03, payer=False), euribor.floor("2024-11-20", "2y", 0.035)),
     ]
+    euros = [euribor.swap("2024-06-20", "3y", 0.03, payer=False), euribor.floor("2024-11-20", "2y", 0.035)]
     model = hjmc.HJM(curve, calibrated()._volatility)
-    tabled = hjmc.price(model, book, paths=2048)
-    traced = hjmc.price(model, [lambda market, trade=trade: trade(market) for trade in book], paths=2048)
-    assert_allclose(tabled.values, traced.values, rtol=0, atol=1e-13)
-    assert tabled.stderr == pytest.approx(traced.stderr, rel=1e-6)
+    for book in undated + dollars, undated + euros:
+        tabled = hjmc.price(model, book, paths=2048)
+        traced = hjmc.price(model, [lambda market, trade=trade: trade(market) for trade in book], paths=2048)
+        assert_allclose(tabled.values, traced.values, rtol=0, atol=1e-13)
+        assert tabled.stderr == pytest.approx(traced.stderr, rel=1e-6)
 
 
 def test_a_long_compilation_shows_progress(monkeypatch, capsys):
     monkeypatch.setattr("hjmc._pricing.progress._PATIENCE_SECONDS", 0)
     monkeypatch.setattr("sys.stderr.isatty", lambda: True)
     hjmc.price(calibrated(), [hjmc.Swap(2, 0.03)] * 3, paths=64)
-    assert "trades/s" in capsys.readouterr().err
+    assert "steps/s" in capsys.readouterr().err

@@ -9,7 +9,7 @@ import pytest
 
 import hjmc
 from hjmc._pricing.engine import Engine
-from hjmc._products.tracing import as_trades
+from hjmc._products.trades import as_trades
 from support.pricing import SLOPED, assert_within, calibrated
 
 MODEL = hjmc.HullWhite(SLOPED, [0.05, 0.6], [0.009, 0.007], correlation=-0.3)
@@ -130,9 +130,7 @@ def test_results_read_well_and_keep_names_as_text():
 def test_a_book_that_outgrows_one_tape_runs_on_the_same_paths(monkeypatch, sampler, paths):
     book = [hjmc.Cap(5, strike) for strike in np.linspace(0.0, 0.05, 40)]
     whole = hjmc.price(MODEL, book, paths=paths, sampler=sampler)
-    monkeypatch.setattr("hjmc._compiler.compile.MAX_TAPE_QUADS", 1500)
     monkeypatch.setattr("hjmc._compiler.linking.MAX_TAPE_QUADS", 1500)
-    monkeypatch.setattr("hjmc._products.tracing.LARGE_GRAPH_NODES", 300)
     engine = Engine.checked(MODEL, seed=0, sampler=sampler, scheme="exact", backend=None)
     assert len(engine.compile(as_trades(book)).tapes) > 1
     split = hjmc.price(MODEL, book, paths=paths, sampler=sampler)

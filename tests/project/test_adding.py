@@ -13,7 +13,7 @@ PRODUCT = '''
 from dataclasses import dataclass, field
 
 from hjmc._products.instrument import Instrument, checked_rate
-from hjmc._products.value import where
+from hjmc._ir.value import where
 
 
 @dataclass(frozen=True, repr=False)

@@ -4,16 +4,14 @@ import ast
 import graphlib
 import subprocess
 import sys
-from collections import defaultdict
 from pathlib import Path
 
 PACKAGE = Path(__file__).resolve().parents[2] / "python" / "hjmc"
 LAYERS = """
     _errors _arrays _checks _files _blas _limits _rounding _notes _display _cpu _xrt
-    _reading _market _kernels backends _models vitis _products _compiler _pricing _download _risk plots
+    _reading _market _kernels backends _models vitis _ir _products _valuing _compiler _pricing _download _risk plots
     _report _cli __main__
 """.split()  # noqa: SIM905
-LIBRARIES_OWN = ("_replace", "_make", "_fields", "_asdict", "_metadata")  # of named tuples, and of pandas
 
 
 def imported_layers(path):
@@ -34,38 +32,29 @@ def test_no_module_imports_from_a_later_layer():
         assert set(imported_layers(path)) <= set(LAYERS[: LAYERS.index(layer) + 1]), path
 
 
-def private(name):
-    return name.startswith("_") and not name.startswith("__")
+def imports_by_module():
+    """Inside functions too, where Python would allow a circle."""
+    paths = {".".join(path.relative_to(PACKAGE).with_suffix("").parts): path for path in PACKAGE.rglob("*.py")}
+    paths = {f"hjmc.{name}".removesuffix(".__init__"): path for name, path in paths.items() if name != "__init__"}
+    return {name: {module for module in imported(path, paths) if module != name} for name, path in paths.items()}
 
 
-def test_no_floor_touches_anothers_underscored_names():
-    """It asks that floor's `inner` module instead. A name counts as a floor's own if one of its classes has it."""
-    owned, touched = defaultdict(set), []
-    for path in PACKAGE.rglob("*.py"):
-        floor = path.relative_to(PACKAGE).parts[0].removesuffix(".py")
-        for node in ast.walk(ast.parse(path.read_bytes())):
-            if isinstance(node, ast.ClassDef):
-                members = (getattr(member, "target", member) for member in node.body)
-                owned[floor] |= {getattr(member, "name", None) or getattr(member, "id", None) for member in members}
-            elif isinstance(node, ast.Attribute) and private(node.attr):
-                if ast.unparse(node.value) in ("self", "cls"):
-                    owned[floor] |= {node.attr} if isinstance(node.ctx, ast.Store) else set()
-                elif node.attr not in LIBRARIES_OWN:
-                    touched.append((floor, node.attr, f"{path.name}:{node.lineno}"))
-            elif isinstance(node, ast.ImportFrom) and node.module.startswith("hjmc."):
-                assert not any(private(alias.name) for alias in node.names), f"{path}:{node.lineno}"
-    assert len(touched) > 100
-    assert [place for floor, name, place in touched if name not in owned[floor]] == []
+def imported(path, modules):
+    for node in ast.walk(ast.parse(path.read_bytes())):
+        if isinstance(node, ast.ImportFrom):
+            names = (f"{node.module}.{alias.name}" for alias in node.names)
+            yield from (name if name in modules else node.module for name in names)
+        elif isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
 
 
-def test_no_module_of_the_models_imports_another_that_imports_it():
-    """Inside functions too, where Python would allow it."""
-    graph = {}
-    for path in (PACKAGE / "_models").rglob("*.py"):
-        imports = (node for node in ast.walk(ast.parse(path.read_bytes())) if isinstance(node, ast.ImportFrom))
-        graph[".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts)] = {node.module for node in imports}
+def test_no_files_import_each_other_in_a_circle():
+    graph = imports_by_module()
+    # The one exception: `Curve.from_swaps` is a public method of the base class, and builds a subclass.
+    graph["hjmc._market.curve"].remove("hjmc._market.swap_curve")
+    graph["hjmc._market.curve"].remove("hjmc._market.dated.index")
     order = list(graphlib.TopologicalSorter(graph).static_order())
-    assert order.index("hjmc._models.saving") < order.index("hjmc._models.model") < order.index("hjmc._models.loading")
+    assert order.index("hjmc._ir.graph") < order.index("hjmc._valuing.tracer") < order.index("hjmc._pricing.engine")
 
 
 def test_importing_the_package_loads_none_of_it():

@@ -68,6 +68,7 @@ def test_only_the_downloader_imports_a_network_client():
     package = ROOT / "python" / "hjmc"
     clients = ("requests", "urllib", "http", "socket")
     lines = ((path, line.split()) for path in package.rglob("*.py") for line in path.read_text("utf-8").splitlines())
+    lines = ((path, words) for path, words in lines if words[1:2] != ["urllib.parse"])  # which only handles text
     users = {
         path for path, words in lines if words[:1] in (["import"], ["from"]) and "".join(words[1:2]).startswith(clients)
     }

@@ -14,7 +14,7 @@ from hjmc._cli.main import main
 
 # Users get these from a function, so their constructors are private.
 RETURNED = {"Backend", "Backtest", "Curve", "Exposure", "HJM", "Hedge", "Ladder", "Market", "Model", "PCA", "Result"}
-RETURNED |= {"MartingaleCheck", "Scenarios", "ValueAtRisk"}
+RETURNED |= {"MartingaleCheck", "Prepared", "Scenarios", "ValueAtRisk"}
 
 
 def signature(function):

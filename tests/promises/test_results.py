@@ -15,6 +15,8 @@ from support.released_results import CASES, Figures, answer
 
 FROZEN = json.loads((Path(__file__).parent / "release_0_2" / "results.json").read_text())
 QUICK = {"prices, two curves", "Greeks, one factor, cap + floor", "exposure, one factor, swap + forward swap"}
+# Release 0.2 made a bought option a liability on some paths before its expiry.
+CORRECTED = {("exposure, two curves, Euribor European", "negative", 2): 0.0}
 ROUNDING = 1e-4  # money, on notionals of a million: a figure that is exact has no standard error
 
 
@@ -32,6 +34,7 @@ def test_the_results_hold(case):
     for name, now in today.items():
         then = Figures(**FROZEN[case][name])
         for place, (new, new_error, old, old_error) in enumerate(zip(*now[:2], *then[:2], strict=True)):
+            old = CORRECTED.get((case, name, place), old)
             allowed = 4 * np.hypot(new_error, old_error) + then.regression_error + ROUNDING
             if not abs(new - old) <= allowed:
                 misses.append(f"{name}[{place}] is {new:.9g} and was {old:.9g}: {allowed:.3g} is allowed")

@@ -253,3 +253,14 @@ def test_volatility_that_is_zero_for_a_while(sigma):
     found, priced = hjmc.greeks(model, book, paths=2048), hjmc.price(model, book)
     assert_allclose(found.value, priced.value, atol=4 * np.hypot(found.stderr, priced.stderr))
     assert (found.vega.sum() > 0) == bool(sigma)
+
+
+def test_a_range_accrual_that_fixes_today_takes_no_path_and_still_warns_on_its_barrier(monkeypatch):
+    monkeypatch.setattr("hjmc._risk.slopes.paths.PathSweeper._sweep", None)
+    model = hjmc.HullWhite(hjmc.Curve.flat(0.03), 0.03, 0.01)
+    note = hjmc.RangeAccrual(2, 0.05, 0.02, 0.035, fixings_per_year=12)
+    up, down = (hjmc.closed_form(hjmc.HullWhite(hjmc.Curve.flat(0.03 + h), 0.03, 0.01), note) for h in (1e-6, -1e-6))
+    delta = hjmc.greeks(model, note, paths=2**14).delta
+    assert abs(delta.sum() - (up - down) * 50) < 4 * delta.stderr
+    with pytest.warns(hjmc.AccuracyWarning, match="lies on its barrier"):
+        hjmc.greeks(model, hjmc.RangeAccrual(2, 0.05, 4 * np.expm1(0.03 / 4), 0.05, fixings_per_year=12), paths=2**12)

@@ -8,7 +8,7 @@ from scipy import stats
 import hjmc
 from hjmc._pricing.engine import Engine
 from hjmc._pricing.tally import Tally
-from hjmc._products.tracing import as_trades
+from hjmc._products.trades import as_trades
 
 _SHIFT_BP, _RESIZING = 8, 0.06
 _BEND = 0.01  # of a slope: what such bumps and the regressions' own noise may leave
@@ -17,9 +17,7 @@ _BEND = 0.01  # of a slope: what such bumps and the regressions' own noise may l
 def replicates(model, trade, paths=2**18):
     """32 independent prices, each on the same draws for any model, with every rule fitted to this one."""
     engine = Engine.checked(model, seed=1, sampler="sobol", scheme="exact", backend=None)
-    return (
-        Tally(replace(engine, for_slopes=True).compile(as_trades(trade))).run(engine.backend, paths).replicate_means[0]
-    )
+    return Tally(engine.compile(as_trades(trade), for_slopes=True)).run(engine.backend, paths).replicate_means[0]
 
 
 def assert_near_bumps(greeks, model, trade, paths=2**18, worst_error=0.05):

@@ -6,7 +6,7 @@ import pytest
 
 import hjmc
 from hjmc._pricing.engine import Engine
-from hjmc._products.tracing import as_trades
+from hjmc._products.trades import as_trades
 from hjmc.backends import Cpu
 
 MODEL = hjmc.Vasicek(0.02, 0.2, 0.04, 0.01)

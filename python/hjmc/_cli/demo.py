@@ -24,7 +24,6 @@ from hjmc._products.index import Index
 from hjmc._products.portfolio.read import read_portfolio
 from hjmc._report.book import book_report
 from hjmc._report.exposure import Credit
-from hjmc._report.inner import summary_of
 from hjmc._report.pricing import calibration_summary
 
 _FOLDER = click.Path(file_okay=False, path_type=Path)
@@ -68,7 +67,7 @@ def command(
     book = read_portfolio(source["trades"], index=index)
     credit = Credit(Spreads.of("spread", _SPREAD_BP / 1e4), 0.4, None, 0.4, shares=False)
     terms = {"times": None, "level": 0.95, "collateral": None}
-    summary = summary_of(book_report(model, book, book.notes, credit, terms, "simulate", options))
+    summary = book_report(model, book, book.notes, credit, terms, "simulate", options)._summary
     invented = "Every rate, volatility and trade here is invented, and none is the market's."
     output.show(
         replace(

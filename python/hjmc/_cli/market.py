@@ -11,7 +11,6 @@ from hjmc._errors import InputError
 from hjmc._market.curve import Curve
 from hjmc._market.dated.conventions import BENCHMARKS, benchmark_of
 from hjmc._market.dated.days import as_date
-from hjmc._market.inner import quoted_index, valuation_date
 from hjmc._products.index import Index
 from hjmc._reading import PER_UNIT
 
@@ -91,7 +90,7 @@ class Market(OptionGroup):
 
     def indices(self, curve: Curve, extrapolate: str | None) -> tuple[list[Index], list[str]]:
         """With their curves and fixings, and notes. The first serves trades that name none."""
-        first = self.index or (quoted.name if (quoted := quoted_index(curve)) else None)
+        first = self.index or (quoted.name if (quoted := curve._index) else None)
         projections = _by_index("--projection", self.projection, first)
         fixings = _by_index("--fixings", self.fixings, first)
         if first is None and (projections or fixings):
@@ -100,7 +99,9 @@ class Market(OptionGroup):
         for name in dict.fromkeys(filter(None, [first, *projections, *fixings])):
             projection = None
             if name in projections:
-                projection, said = self._from_swaps(projections[name], valuation_date(curve), name, curve, extrapolate)
+                projection, said = self._from_swaps(
+                    projections[name], curve._valuation_date(), name, curve, extrapolate
+                )
                 notes += said
             with flags_named("fixings"):
                 index = Index(

@@ -18,9 +18,7 @@ from hjmc._errors import InputError
 from hjmc._market.curve import Curve, FlatCurve, QuotedCurve
 from hjmc._market.dated.days import years_between
 from hjmc._market.history import History
-from hjmc._market.inner import benchmark_in, quoted_index
 from hjmc._models.hull_white import HullWhite
-from hjmc._models.inner import with_curve
 from hjmc._models.loading import load
 from hjmc._models.model import Model
 from hjmc._products.index import Index
@@ -56,7 +54,7 @@ class Loaded:
         curve = self.model.curve
         for name in (name for name, trade in book.items() if not isinstance(trade, Linear)):
             self.need_volatility(f"{name!r:.80}, which is an option,")
-        if (quoted := quoted_index(curve)) and book.currency not in (None, benchmark_in(quoted).currency):
+        if (quoted := curve._index) and book.currency not in (None, quoted._benchmark.currency):
             raise InputError(f"the portfolio is in {book.currency!r:.20}, and the curve is of {quoted.name} swaps")
         notes = [*self.notes, *book.notes]
         unprojected = {index.name for index in map(index_of, book.values()) if index and index.curve is None}
@@ -66,7 +64,7 @@ class Loaded:
             notes.append(f"The portfolio is as of {book.date}, and is valued on {curve.date}: see --date.")
         if isinstance(curve, QuotedCurve) and _overhangs(curve, book.values()):
             notes.append("A trade ends within days of the curve's last tenor, so the last forward rate is held beyond.")
-            return replace(self, model=with_curve(self.model, replace(curve, extrapolate="flat")), notes=tuple(notes))
+            return replace(self, model=self.model._with_curve(replace(curve, extrapolate="flat")), notes=tuple(notes))
         return replace(self, notes=tuple(notes))
 
 
@@ -117,7 +115,7 @@ class ModelSource:
         notes = [] if history is None else list(history.notes)
         extrapolate = "flat" if calibration.extrapolate else None
         if market.curve:
-            usual = quoted_index(saved.curve) if saved else None
+            usual = saved.curve._index if saved else None
             curve, said = market.discount_curve(extrapolate, usual.name if usual else None)
             notes += said
         elif saved:
@@ -138,7 +136,7 @@ class ModelSource:
             model, said = calibration.calibrate(history, curve, backend)
             notes += said
         elif saved:
-            model = saved if curve is saved.curve else with_curve(saved, curve)
+            model = saved if curve is saved.curve else saved._with_curve(curve)
         elif self.quotes.volatilities:
             model = HullWhite(curve, *_FIRST_GUESS)
             notes.append("With no history, the model is Hull-White with one factor.")
@@ -178,7 +176,7 @@ def _on_date(curve: Curve, date: datetime.date | None) -> Curve:
 
 
 def _overhangs(curve: Curve, trades: Iterable[Instrument]) -> bool:
-    if curve.date is None or quoted_index(curve):  # a curve from swaps has its nodes on real dates
+    if curve.date is None or curve._index:  # a curve from swaps has its nodes on real dates
         return False
     last = max(filter(None, (end_date(trade, curve.date) for trade in trades)), default=curve.date)
     return 0 < years_between(curve.date, last + _PAYMENT_DELAY) - curve.horizon < _OVERHANG_YEARS

@@ -13,7 +13,6 @@ from hjmc._cli.trades import Trades
 from hjmc._errors import InputError
 from hjmc._pricing.price import METHODS
 from hjmc._report.book import book_report
-from hjmc._report.inner import summary_of
 
 
 @dataclass(frozen=True)
@@ -64,4 +63,4 @@ def command(
     loaded = loaded.for_book(book)
     terms = {"times": profile.dates, "level": profile.level, "collateral": collateral}
     options = {**sampling.options, "paths": sampling.paths, "backend": backend}
-    output.show(summary_of(book_report(loaded.model, book, loaded.notes, credit, terms, method, options)))
+    output.show(book_report(loaded.model, book, loaded.notes, credit, terms, method, options)._summary)

@@ -11,7 +11,6 @@ from hjmc._cli.options import times as time_list
 from hjmc._cli.output import Output
 from hjmc._errors import InputError
 from hjmc._pricing.engine import Engine
-from hjmc._pricing.inner import verdict_of
 from hjmc._pricing.scenario_file import scenario_suffix, write_scenarios
 from hjmc._pricing.simulate import Request
 from hjmc._report.summary import Summary
@@ -63,7 +62,7 @@ def command(
         Summary(
             title=f"Wrote {request.paths:,} paths x {len(times):,} times to {out}, on {backend.name}",
             notes=[*loaded.notes, *[f"Times are years of 365 days from {date}."] * bool(date)],
-            remarks=[verdict_of(check)],
+            remarks=[check._verdict()],
             tables=[],
             data={
                 "file": str(out),

@@ -12,7 +12,6 @@ from hjmc._market.dated.days import tenor_of_years
 from hjmc._market.units import stated_units
 from hjmc._products.bermudan import BermudanSwaption
 from hjmc._products.index import Index
-from hjmc._products.inner import add_trade
 from hjmc._products.instrument import Instrument
 from hjmc._products.portfolio.read import Book, read_portfolio
 from hjmc._products.vanilla import Bond, Cap, Floor, Swap, Swaption, ZeroCouponBond
@@ -90,7 +89,7 @@ class Trades(OptionGroup):
                 )
         bonds = [*map(ZeroCouponBond, self.zcb), *(Bond(*terms) for terms in self.bond)]
         for instrument in *bonds, *(self._on_index(indices[0]) if indices else self._in_years()):
-            add_trade(book, repr(instrument), instrument)
+            book._add(repr(instrument), instrument)
         return book
 
     def _in_years(self) -> Iterator[Instrument]:

@@ -9,10 +9,8 @@ import click
 
 from hjmc._cli.options import FILE, OptionGroup, flags_named, rate, years
 from hjmc._errors import InputError
-from hjmc._market.inner import benchmark_in
 from hjmc._market.volatilities.quotes import KINDS
 from hjmc._market.volatilities.read import read_volatilities
-from hjmc._models.inner import fit_in_words, market_fit_of
 from hjmc._models.model import Model
 from hjmc._products.index import Index
 from hjmc._reading import PER_UNIT
@@ -60,10 +58,10 @@ class OptionQuotes(OptionGroup):
                 expiries=self.vol_expiries,
                 sheet=self.vol_sheet,
                 date=day,
-                currency=self.vol_currency or (benchmark_in(index).currency if index else None),
+                currency=self.vol_currency or (index._benchmark.currency if index else None),
             )
         chosen = quotes.select(first_expiry=self.vol_first_expiry, last_end=self.vol_last_end)
         model = model.fit_to(chosen, index=index, keep_shape=self.keep_shape)
-        fit = market_fit_of(model)
+        fit = model._market_fit
         assert fit is not None
-        return model, [f"{self.volatilities}: a {fit_in_words(fit)}.", *fit.notes]
+        return model, [f"{self.volatilities}: a {fit._summary()}.", *fit.notes]

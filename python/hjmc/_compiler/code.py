@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from hjmc._arrays import Flags, Floats, Ints
-from hjmc._errors import InputError
+from hjmc._errors import TooLarge
 from hjmc._kernels.abi import RANK, Op
 from hjmc._limits import MAX_TAPE_QUADS
 
@@ -99,7 +99,7 @@ def merged(parts: Sequence[Code]) -> Code:
 
 def check_tape_length(quads: float) -> None:
     if quads > MAX_TAPE_QUADS:
-        raise InputError(
+        raise TooLarge(
             f"the tape would hold over {quads:,.0f} row operations, and the limit is {MAX_TAPE_QUADS:,}: "
             "use fewer dates or a coarser grid"
         )

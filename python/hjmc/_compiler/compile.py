@@ -1,7 +1,7 @@
 """From payoffs to programs."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import NamedTuple
@@ -11,27 +11,31 @@ import numpy as np
 from hjmc._arrays import Floats, Ints
 from hjmc._blas import single_threaded_blas
 from hjmc._compiler.code import check_tape_length
-from hjmc._compiler.collector import seldom_collecting
 from hjmc._compiler.grid import Grid
 from hjmc._compiler.linking import Compiled, Linker
 from hjmc._compiler.paging import Randomness
 from hjmc._compiler.passes import Group, Pass, Recorder, Sweeper
-from hjmc._compiler.reads import DATE
 from hjmc._compiler.shared_paths import SharedPaths
-from hjmc._errors import InputError
+from hjmc._errors import InputError, TooLarge
+from hjmc._ir.growth import GrowthTable
+from hjmc._ir.parameters import MarketData
+from hjmc._ir.values import Values
 from hjmc._kernels.program import Program
-from hjmc._limits import MAX_PORTFOLIO_OPERATIONS, MAX_TAPE_QUADS
-from hjmc._market.curve import Curve
-from hjmc._models.model import Model
-from hjmc._products.growth import GrowthTable
-from hjmc._products.inner import calendar_of, graph_of, node_of, operation_count, trainer_of
-from hjmc._products.instrument import Instrument
-from hjmc._products.market import Calendar, Market, Part, Trainer
-from hjmc._products.tracing import Trade
-from hjmc._products.value import Value
+from hjmc._limits import MAX_PORTFOLIO_OPERATIONS
+from hjmc._products.trades import Trade
+from hjmc._valuing.recording import Recording
+from hjmc._valuing.tracing import Traced
 
 _TRADES_PER_PASS = 256  # most trades hold one or two registers; a pass that overflows is halved
-_MAX_VALUE_OPERATIONS = 5 * MAX_PORTFOLIO_OPERATIONS  # every trade, at every date
+_PARTS_PER_PASS = 96
+_ROWS_PER_PASS = 4096
+
+
+class Part(NamedTuple):
+    """Values to be written out. Those that other parts give the same row are added to them."""
+
+    rows: Ints
+    values: Values
 
 
 class Emitter(NamedTuple):
@@ -43,8 +47,7 @@ class Emitter(NamedTuple):
 class Plan:
     """How a book is valued: passes for the kernel, and fixed payments for today's curve."""
 
-    model: Model
-    curve: Curve  # the model's, as a ladder may have moved it
+    data: MarketData
     trades: tuple[Trade, ...]
     sobol: bool
     tapes: list[list[Pass]]
@@ -52,7 +55,20 @@ class Plan:
     random: dict[Trade, float]  # the notional of each trade whose payments differ from path to path
     growths: GrowthTable
     linker: Linker
-    weighs_paths: bool  # whether a mean is a ratio of weighted sums
+    recorder: Recorder
+
+    @property
+    def weighs_paths(self) -> bool:
+        """Whether a mean is a ratio of weighted sums."""
+        return self.recorder.weighs_paths
+
+    def relinked(self, grid: Grid | None, randomness: Randomness) -> "Plan | None":
+        """The same passes, once their graph is bound to another market. None if they no longer fit the kernel."""
+        with np.errstate(all="ignore"):
+            linker = Linker(self.recorder, self.passes, grid, randomness, averaged=True)
+        if not all(map(linker.has_room_for, self.passes)):
+            return None
+        return replace(self, data=self.recorder.market.data, tapes=linker.tapes(self.passes), linker=linker)
 
     @property
     def passes(self) -> list[Pass]:
@@ -81,41 +97,38 @@ class Plan:
 
 
 @single_threaded_blas()
-@seldom_collecting()
 def compile_trades(
-    model: Model,
+    recorder: Recorder,
     trades: Sequence[Trade],
+    traced: Mapping[Trade, Traced],
     grid: Grid | None,
     randomness: Randomness,
-    trainer: Trainer,
     sweeper: Sweeper | None,
     progress: Callable[[float], object],
 ) -> Plan:
-    _check_operations(sum(operation_count(trade.payoff) for trade in trades if isinstance(trade.payoff, Instrument)))
-    recorder = Recorder(Calendar(model.curve), trainer, sweeper, on_grid=grid is not None, sobol=randomness.sobol)
+    """Trades that have not been traced are only coupons."""
     groups: list[Group] = []
-    for kind in recorder.kinds(trades):
-        size, first = math.ceil(len(kind) / max(1, math.ceil(len(kind) / _TRADES_PER_PASS))), 0
-        while first < len(kind):
-            groups.append(recorder.group(kind[first : first + size]))
-            first += groups[-1].count
-            _check_operations(sum(group.operations for group in groups))
-            progress(groups[-1].count)
+    for kind in [trade for trade in trades if trade not in traced], list(traced):
+        size = max(1, math.ceil(len(kind) / max(1, math.ceil(len(kind) / _TRADES_PER_PASS))))
+        for first in range(0, len(kind), size):
+            groups.append(recorder.group(kind[first : first + size], traced))
+            check_operations(sum(group.operations for group in groups))
+            progress(len(kind[first : first + size]))
     passes = [one for group in groups for one in group.passes] or [recorder.idle()]
     with np.errstate(all="ignore"):  # a model that overflows is refused by name
         linker = Linker(recorder, passes, grid, randomness, averaged=True)
 
     def fitted(one: Pass) -> list[Pass]:
-        if one.nodes.registers <= linker.free_registers(one) and linker.most_quads(one) <= MAX_TAPE_QUADS:
+        if linker.has_room_for(one):
             return [one]
         if len(one.trades) > 1:
             halves = one.trades[: len(one.trades) // 2], one.trades[len(one.trades) // 2 :]
-            return [part for half in halves for whole in recorder.passes(half) for part in fitted(whole)]
+            return [part for half in halves for whole in recorder.group(half, traced).passes for part in fitted(whole)]
         if sweeper:
-            recorder.sweep_on_path(one.trades[0])
+            sweeper.sweep(recorder.market, [traced[one.trades[0]]])  # it would need no path, if it had the registers
             return []
         check_tape_length(linker.most_quads(one))
-        raise InputError(f"{one.trades[0]}: {_too_wide(one, linker)}")
+        raise TooLarge(f"{one.trades[0]}: {_too_wide(one, linker)}")
 
     tapes = linker.tapes([part for one in passes for part in fitted(one)] or [recorder.idle()])
     # Those that went to the sweeper as their passes were cut take their fixed payments with them.
@@ -127,49 +140,41 @@ def compile_trades(
     random = {trade: notional for group in groups for trade, notional in group.random.items()}
     for trade in moved:
         random.pop(trade, None)
-    curve, growths = trainer.curve_of(None), recorder.calendar.growths
-    sobol, weighs_paths = randomness.sobol, recorder.weighs_paths
-    return Plan(model, curve, tuple(trades), sobol, tapes, fixed, random, growths, linker, weighs_paths)
+    data, growths = recorder.market.data, recorder.growths
+    return Plan(data, tuple(trades), randomness.sobol, tapes, fixed, random, growths, linker, recorder)
 
 
 @single_threaded_blas()
-@seldom_collecting()
 def compile_values(
-    model: Model,
+    market: Recording,
     stages: Sequence[Sequence[Part]],
     grid: Grid | None,
     randomness: Randomness,
-    trainer: Trainer,
-    progress: Callable[[float], object],
     shared: SharedPaths | None,
 ) -> list[list[Emitter]]:
     """For each stage, programs that write out its parts' values on every path. All take the same paths.
 
     The state is stepped through each date of the very first part. The others' may lie between those.
     """
-    recorder = Recorder(Calendar(model.curve), trainer, None, on_grid=grid is not None, sobol=randomness.sobol)
-    operations = 0
+    recorder = Recorder(market, on_grid=grid is not None, sobol=randomness.sobol)
 
-    def recorded(parts: Sequence[Part]) -> Iterator[tuple[Sequence[Part], Pass]]:
-        nonlocal operations
-        while parts:
-            count, one = recorder.values(parts)
-            _check_operations(operations := operations + len(one.nodes.ops), _MAX_VALUE_OPERATIONS)
-            progress(count)
-            yield parts[:count], one
-            parts = parts[count:]
+    def lowered(parts: Sequence[Part]) -> Pass:
+        rows, places = np.unique(np.concatenate([part.rows for part in parts]), return_inverse=True)
+        values = Values.joined([part.values for part in parts])
+        totals = values.sums(places, len(rows)) if len(rows) < len(places) else values[np.argsort(places)]
+        return recorder.emitting(totals, [part.values for part in parts], rows)
 
     def fitted(parts: Sequence[Part], one: Pass) -> list[Emitter]:
-        if one.nodes.registers <= linker.free_registers(one) and linker.most_quads(one) <= MAX_TAPE_QUADS:
+        if linker.has_room_for(one):
             assert one.rows is not None
             return [Emitter(one.rows, partial(linker.link, [one]))]
         if len(parts) == 1:
             check_tape_length(linker.most_quads(one))
-            raise InputError(_too_wide(one, linker))
+            raise TooLarge(_too_wide(one, linker))
         halves = parts[: len(parts) // 2], parts[len(parts) // 2 :]
-        return [emitter for half in halves for pair in recorded(half) for emitter in fitted(*pair)]
+        return [emitter for half in halves for emitter in fitted(half, lowered(half))]
 
-    passes = [list(recorded(parts)) for parts in stages]
+    passes = [[(some, lowered(some)) for some in _few_at_a_time(parts)] for parts in stages]
     with np.errstate(all="ignore"):
         every = [one for stage in passes for _, one in stage]
         linker = Linker(recorder, every, grid, randomness, averaged=False, shared=shared)
@@ -178,34 +183,47 @@ def compile_values(
 
 @single_threaded_blas()
 def compile_traced(
-    market: Market,
-    strands: Sequence[Sequence[Value]],
+    market: Recording,
+    strands: Sequence[Values],
     grid: Grid | None,
     randomness: Randomness,
     eager_from: int | None = None,
     *,
     averaged: bool = False,
 ) -> Compiled:
-    """A program that writes out values that are traced already. Each strand's have their exact joint law."""
-    graph = graph_of(market)
-    recorder = Recorder(calendar_of(market), trainer_of(market), None, on_grid=grid is not None, sobol=randomness.sobol)
-    one = recorder.emitting(graph, [value for strand in strands for value in strand], (), eager_from)
+    """One program that writes out those values. Each strand's have their exact joint law."""
+    recorder, values = Recorder(market, on_grid=grid is not None, sobol=randomness.sobol), Values.joined(strands)
+    one = recorder.emitting(values, strands, np.arange(len(values)), eager_from)
     if len(strands) > 1:  # nothing is required of the knots but what the strands need
-        dates = [np.zeros(1), *(graph.read_dates(node_of(value) for value in strand) for strand in strands)]
-    else:
-        dates = [np.union1d(0.0, one.reads[:, DATE])]
-    one = replace(one, strands=dates)
+        one = replace(one, strands=[np.zeros(1), *one.strands])
     with np.errstate(all="ignore"):
         linker = Linker(recorder, [one], grid, randomness, averaged=averaged)
     if one.nodes.registers > linker.free_registers(one):
-        raise InputError(_too_wide(one, linker))
+        raise TooLarge(_too_wide(one, linker))
     check_tape_length(linker.most_quads(one))
     return linker.link([one])
 
 
-def _check_operations(count: int, limit: int = MAX_PORTFOLIO_OPERATIONS) -> None:
-    if count > limit:
-        raise InputError(f"the portfolio takes about {count:,} operations a path, and the limit is {limit:,}: split it")
+def check_operations(count: int) -> None:
+    if count > MAX_PORTFOLIO_OPERATIONS:
+        raise InputError(
+            f"the portfolio takes about {count:,} operations a path, and the limit is {MAX_PORTFOLIO_OPERATIONS:,}: "
+            "split it"
+        )
+
+
+def _few_at_a_time(parts: Sequence[Part]) -> list[list[Part]]:
+    passes, rows = list[list[Part]]([[]]), set[int]()
+    for part in parts:
+        own = set(part.rows.tolist())
+        if len(passes[-1]) == _PARTS_PER_PASS or (
+            len(rows) > _ROWS_PER_PASS and not own <= rows and len(passes[-1]) > 1
+        ):
+            passes.append([])
+            rows = set()
+        passes[-1].append(part)
+        rows |= own
+    return passes
 
 
 def _too_wide(one: Pass, linker: Linker) -> str:

@@ -8,15 +8,15 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from hjmc._arrays import Floats
+from hjmc._arrays import Floats, Ints
 from hjmc._compiler.lowering import Lowering
-from hjmc._compiler.reads import DATE, LAW, Law, curve_roots
+from hjmc._compiler.reads import Law, curve_roots
 from hjmc._compiler.roots import left_inverses
 from hjmc._compiler.sweep import by_read
+from hjmc._ir.graph import OBSERVABLE
+from hjmc._ir.value import Amount, Value
 from hjmc._kernels.abi import Op
 from hjmc._models.volatility import Volatility
-from hjmc._products.graph import READ, Quantity
-from hjmc._products.value import Amount, Value
 
 
 class Sum:
@@ -44,34 +44,34 @@ class DirectSweep:
             inverses = left_inverses(volatility, curve_roots(volatility, volatility.covariances(times)))
             self._draw_counts = dict(zip(times.tolist(), inverses.any(axis=2).sum(axis=1).tolist(), strict=True))
 
-    @property
-    def table(self) -> Floats:
-        """For each output: its `Sum`, its payment's date or its read's row, and its draw."""
-        return np.array(self._sums, dtype=np.float64).reshape(-1, 3)
+    def table(self, rows: Ints) -> Floats:
+        """For each output: its `Sum`, its payment's date or its read's row, and its draw. `rows` are by node."""
+        table = np.array(self._sums, dtype=np.float64).reshape(-1, 3)
+        of_read = table[:, 0] != Sum.PRESENT_VALUE
+        table[of_read, 1] = rows[table[of_read, 1].astype(np.int64)]
+        return table
 
-    def add(self, node: int, scale: Amount, paid: float, *, jumps: bool) -> None:
+    def add(self, node: int, scale: Amount, paid: float, law: int, *, jumps: bool) -> None:
         """A payment whose present value is `scale` times that node."""
-        graph, reads = self._lowering.graph, self._lowering.reads
+        graph = self._lowering.graph
         present_value = self._lowering.value(node) * scale
         self._output(present_value, Sum.PRESENT_VALUE, paid)
         if jumps:
-            (row,) = (graph.nodes[number][4] for number in graph.cone([node]) if graph.nodes[number][0] == READ)
+            (read,) = (number for number, one in graph.nodes(graph.cone([node])).items() if one.op == OBSERVABLE)
             draw = self._draw(0)
-            self._output(present_value * draw, Sum.VALUE_TIMES_DRAW, row)
+            self._output(present_value * draw, Sum.VALUE_TIMES_DRAW, read)
             if self._with_vega:
-                self._output(present_value * (draw * draw - 1), Sum.VALUE_TIMES_SQUARE, row)
+                self._output(present_value * (draw * draw - 1), Sum.VALUE_TIMES_SQUARE, read)
             return
-        for number, slope in by_read(graph, node, scale, lambda _: True):
-            read = reads[int(row := graph.nodes[number][4])]
-            draws = self._draw_counts.get(read[DATE], 0) if read[LAW] == Law.ONE_DATE else self._with_vega
-            self._output(slope, Sum.SLOPE, row)
+        for read, slope in by_read(graph, node, scale):
+            draws = self._draw_counts.get(graph.date(read), 0) if law == Law.ONE_DATE else self._with_vega
+            self._output(slope, Sum.SLOPE, read)
             for draw_number in range(draws):
-                self._output(slope * self._draw(draw_number), Sum.SLOPE_TIMES_DRAW, row, draw_number)
+                self._output(slope * self._draw(draw_number), Sum.SLOPE_TIMES_DRAW, read, draw_number)
 
     def _draw(self, number: int) -> Value:
         if number not in self._draws:
-            draw = self._lowering.read((Quantity.STATE, 0.0, 0.0, number, Law.DRAW, 0.0))
-            self._draws[number] = draw * (1.0 if number else self._widening)
+            self._draws[number] = self._lowering.draw(number) * (1.0 if number else self._widening)
         return self._draws[number]
 
     def _output(self, value: Amount, kind: int, subject: float, draw: int = 0) -> None:

@@ -7,7 +7,7 @@ from hjmc._compiler.code import Code, linear
 from hjmc._compiler.roots import principal_loadings
 from hjmc._compiler.scheme import Dynamics, Noise
 from hjmc._kernels.abi import Op
-from hjmc._models.volatility import Volatility
+from hjmc._models.volatility import Volatility, times_each
 
 
 class ExactDynamics(Dynamics):
@@ -25,8 +25,7 @@ class ExactDynamics(Dynamics):
         keys = gaps.round(13) + 1j * np.where(crossing, -1 - periods, periods)
         _, firsts, self._kinds = np.unique(keys, return_index=True, return_inverse=True)
         self._transitions = volatility.transitions(gaps[firsts])
-        roots = np.array(list(map(volatility.noise_root, gaps[firsts].tolist(), dates[firsts].tolist())))
-        self._loadings = principal_loadings(volatility, roots.reshape(-1, self.size, self.size))
+        self._loadings = principal_loadings(volatility, volatility.noise_roots(gaps[firsts], dates[firsts]))
         self.normals_per_step = self._loadings.shape[2]
 
     def interval(self, date: int) -> tuple[Floats, Floats]:
@@ -45,7 +44,7 @@ class ExactDynamics(Dynamics):
 
     def covaried(self, weights: Floats, t: Floats) -> Floats:
         times, places = np.unique(t, return_inverse=True)
-        return np.asarray(np.einsum("ni,nij->nj", weights, self._volatility.covariances(times)[places]))
+        return times_each(weights, self._volatility.covariances(times), places)
 
     def in_registers(self, weights: Floats, t: Floats) -> tuple[Floats, Ints]:
         return weights, self.state_offsets(np.searchsorted(self.dates, t))

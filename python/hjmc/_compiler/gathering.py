@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from hjmc._arrays import Flags, Floats, Ints
+from hjmc._ir.graph import OBSERVABLE, ZERO
 from hjmc._kernels.abi import Op
-from hjmc._products.graph import READ, ZERO
 
 _GROUP = 32  # bonds that are made at once
 _GROUPS = 4  # that the rack holds. A date with more uses its rows again
@@ -29,7 +29,7 @@ def gather(ops: Ints, operands: Ints, quads: Floats, dates: Floats) -> Gathering
     nodes = np.arange(len(ops))
     uses = np.bincount(operands.ravel(), minlength=len(ops))
     a, b, _ = operands.T
-    own_read = (ops[a] == READ) & (a != ZERO) & (uses[a] == 1) & (dates[a] == dates)
+    own_read = (ops[a] == OBSERVABLE) & (a != ZERO) & (uses[a] == 1) & (dates[a] == dates)
     bonds = np.flatnonzero((ops == Op.EXP) & own_read & (b == ZERO) & (quads[:, 3] == 0))
     places, rows, roots = nodes.copy(), np.full(len(ops), -1), nodes.copy()
     racked, rack_rows, first_bonds = _in_rack(bonds, last_uses(operands)[bonds], dates)

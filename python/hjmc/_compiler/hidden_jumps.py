@@ -4,15 +4,15 @@ Their slope is 0 on every path that is drawn, so a sweep would pass over them in
 """
 
 from collections.abc import Iterable
+from functools import partial
 from itertools import combinations
 
 import numpy as np
 
 from hjmc._arrays import Floats
+from hjmc._ir.graph import NO_PARAMETER, ZERO, Graph
+from hjmc._ir.value import value_of
 from hjmc._kernels.abi import Op
-from hjmc._products.graph import ZERO, Graph
-from hjmc._products.inner import known_from
-from hjmc._products.value import Value
 
 _NEAR_ZERO_DEVIATIONS = 0.02
 _FEWEST_PATHS_A_SIDE = 4
@@ -23,13 +23,11 @@ class Suspects:
     """The divisors and the kinks' margins behind some nodes. `values` is empty if none could hide a jump."""
 
     def __init__(self, graph: Graph, roots: Iterable[int]) -> None:
-        def value(node: int, scale: float, shift: float) -> Value:
-            return Value(graph, node, graph.dates[node], scale, shift)
-
-        nodes = [graph.nodes[number] for number in graph.cone(roots)]
-        divisors = [value(b, k2, k3) for op, _, b, _, _, _, k2, k3 in nodes if op == Op.DIVIDE and b != ZERO]
-        kinks = [node for node in nodes if node[0] == Op.MAXIMUM]
-        margins = [value(a, k0, k1) - value(b, k2, k3) for _, a, b, _, k0, k1, k2, k3 in kinks if len(kinks) > 1]
+        value = partial(value_of, graph)
+        nodes = [node for node in graph.nodes(graph.cone(list(roots))).values() if node.parameter == NO_PARAMETER]
+        divisors = [value(node.b, node.k2, node.k3) for node in nodes if node.op == Op.DIVIDE and node.b != ZERO]
+        kinks = [node for node in nodes if node.op == Op.MAXIMUM]
+        margins = [value(one.a, one.k0, one.k1) - value(one.b, one.k2, one.k3) for one in kinks if len(kinks) > 1]
         self.values, self._divisors = divisors + margins, len(divisors)
 
     def hide_a_jump(self, sample: Floats) -> bool:
@@ -41,7 +39,7 @@ class Suspects:
         for value, margin in zip(self.values[self._divisors :], margins, strict=True):
             above, below = margin > 0, margin < 0
             if (above | below).all() and min(above.sum(), below.sum()) >= _FEWEST_PATHS_A_SIDE:
-                by_sides.setdefault((known_from(value), np.packbits(above ^ above[0]).tobytes()), []).append(
+                by_sides.setdefault((value._date, np.packbits(above ^ above[0]).tobytes()), []).append(
                     margin / np.abs(margin).max()
                 )
         return any(

@@ -1,65 +1,70 @@
-"""From traced payments to the graph of one pass, in which each read has a law and each trade a present value."""
+"""From traced payments to the graph of one pass, in which each observable has a law and each trade a present value."""
 
-from collections.abc import Iterable, Mapping, Sequence
-from itertools import chain
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from hjmc._arrays import Floats
-from hjmc._compiler.reads import Law, Read
+from hjmc._arrays import Floats, Ints
+from hjmc._compiler.allocation import Allocation, allocate
+from hjmc._compiler.reads import Law
+from hjmc._ir.graph import (
+    DATE,
+    DETAIL,
+    K0,
+    K1,
+    K3,
+    NO_PARAMETER,
+    OBSERVABLE,
+    OP,
+    PARAMETER,
+    ZERO,
+    A,
+    B,
+    C,
+    Graph,
+    Quantity,
+)
+from hjmc._ir.growth import CurveOf, GrowthTable
+from hjmc._ir.parameters import MarketData, MarketParameters, discounts
+from hjmc._ir.support import ONE_DATE, Payment, Supports
+from hjmc._ir.value import Amount, Value, exp_plus, value_of
+from hjmc._ir.values import Values
 from hjmc._kernels.abi import Op
-from hjmc._market.curve import Curve
-from hjmc._market.inner import log_discount
-from hjmc._products.graph import READ, ZERO, Graph, Quantity
-from hjmc._products.growth import GrowthTable
-from hjmc._products.inner import known_from, node_of, scale_of, shift_of
-from hjmc._products.support import ONE_DATE, Split, Supports
-from hjmc._products.value import Amount, Value, exp_plus
+
+
+class Lowered(NamedTuple):
+    nodes: Allocation  # an observable's first constant is its row in `reads`
+    reads: Floats
+    rows: Ints  # that row, by the number that each node had
 
 
 class Lowering:
-    """A new graph, holding only what its outputs need. A read's first constant is its row in `reads`."""
+    """A new graph, holding only what its outputs need. An observable's detail is the number of its law and measure."""
 
     def __init__(self, source: Graph, growths: GrowthTable) -> None:
-        self.graph = Graph()
-        self.reads: list[Read] = []
+        self.graph = Graph(source.parameters)
         self.outputs: list[int] = []
         self._source, self._growths = source, growths
-        self._copies: dict[tuple[int, float], dict[int, int]] = {}
-        self._deflators: dict[float, Value] = {}
+        self._laws: dict[tuple[int, float], int] = {(Law.PATH, 0.0): 0}
+
+    def law_number(self, law: int, measure: float = 0.0) -> int:
+        """`measure` is a payment date."""
+        return self._laws.setdefault((law, measure), len(self._laws))
 
     def weight(self, widening: float) -> Amount:
         """What makes up for a first draw that is `widening` times too wide: the ratio of the two densities."""
         if widening == 1:
             return 1.0
-        draw = self.read((Quantity.STATE, 0.0, 0.0, 0.0, Law.DRAW, 0.0))
+        draw = self.draw(0)
         return exp_plus(draw * draw * ((1 - widening**2) / 2), 0.0) * widening
 
-    def copied(self, roots: Iterable[int], law: int, measure: float = 0.0) -> dict[int, int]:
-        """The new number of each of those nodes, under that law and in the measure of that payment date."""
-        copies = self._copies.setdefault((law, measure), {ZERO: ZERO})
-        nodes, dates, made, made_dates = self._source.nodes, self._source.dates, self.graph.nodes, self.graph.dates
-        for number in self._source.cone(roots, copies):
-            op, a, b, c, k0, k1, k2, k3 = nodes[number]
-            copies[number] = len(made)
-            made_dates.append(dates[number])
-            if op != READ:
-                made.append((op, copies[a], copies[b], copies[c], k0, k1, k2, k3))
-                continue
-            made.append((READ, ZERO, ZERO, ZERO, len(self.reads), 0.0, 0.0, 0.0))
-            self.reads.append((k0, k1, k2, k3, law, measure))
-            if law == Law.PATH and k0 == Quantity.GROWTH and 0 < (start := self._growths[int(k3)].start) < k1:
-                opening = self.read((Quantity.OPENING, start, k2, k3, law, measure))
-                copies[number] = node_of(self.value(copies[number]) + opening)
-        return copies
-
-    def read(self, read: Read) -> Value:
-        node = self.graph.append((READ, ZERO, ZERO, ZERO, len(self.reads), 0.0, 0.0, 0.0), read[1])
-        self.reads.append(read)
-        return self.value(node)
+    def draw(self, number: int) -> Value:
+        return self._observed(Quantity.STATE, 0.0, 0.0, number, Law.DRAW)
 
     def value(self, node: int, scale: float = 1.0, shift: float = 0.0) -> Value:
-        return Value(self.graph, node, self.graph.dates[node], scale, shift)
+        return value_of(self.graph, node, scale, shift)
 
     def output(self, op: int, amount: Amount) -> None:
         """Sums or emits it, as the next of the outputs."""
@@ -67,45 +72,99 @@ class Lowering:
 
     def output_node(self, op: int, amount: Amount) -> int:
         value = amount if isinstance(amount, Value) else self.value(ZERO, 0.0, amount)
-        node = op, node_of(value), ZERO, ZERO, scale_of(value), shift_of(value), 0.0, 0.0
-        return self.graph.append(node, known_from(value))
+        return self.graph.append(
+            op, value._node, ZERO, ZERO, value._scale, value._shift, 0.0, 0.0, 0.0, NO_PARAMETER, 0
+        )
 
-    def emit(self, values: Sequence[Value], copies: Mapping[int, int]) -> None:
-        """Writes out values of the source, whose nodes have those copies."""
-        graph = self.graph
-        self.outputs += range(len(graph.nodes), len(graph.nodes) + len(values))
-        graph.nodes += [
-            (Op.EMIT, copies[node_of(one)], ZERO, ZERO, scale_of(one), shift_of(one), 0.0, 0.0) for one in values
-        ]
-        graph.dates += [graph.dates[copies[node_of(one)]] for one in values]
+    def emit(self, values: Values) -> None:
+        """Writes out values of the source."""
+        table = np.zeros((len(values), 1 + DETAIL))
+        table[:, [OP, A, K0, K1]] = np.column_stack(
+            [
+                np.full(len(values), Op.EMIT),
+                self.graph.copy(self._source, values.nodes, 0),
+                values.scales,
+                values.shifts,
+            ]
+        )
+        table[:, PARAMETER] = NO_PARAMETER
+        self.outputs += self.graph.extend(table, False).tolist()
 
-    def along_path(self, split: Split) -> Value:
+    def along_path(self, payments: Sequence[Payment]) -> Value:
         """The deflated payments, added in date order, so that an amount holds a register only until it is paid."""
-        copies = self.copied((node for _, node, _, _ in split.simulated), Law.PATH)
+        copies = self.graph.copy(self._source, [node for _, node, _, _ in payments], 0).tolist()
         total = ZERO
-        for time, node, scale, shift in split.simulated:
-            if time not in self._deflators:
-                read = self.read((Quantity.LOG_DEFLATOR, time, time, 0.0, Law.PATH, 0.0))
-                self._deflators[time] = exp_plus(read, 0.0)
-            deflator = node_of(self._deflators[time])
-            total = self.graph.append((Op.MULTIPLY_ADD, copies[node], deflator, total, scale, shift, 1.0, 0.0), time)
+        for (time, _, scale, shift), node in zip(payments, copies, strict=True):
+            deflator = exp_plus(self._observed(Quantity.LOG_DEFLATOR, time, time, 0, Law.PATH), 0.0)._node
+            total = self.graph.append(
+                Op.MULTIPLY_ADD, node, deflator, total, scale, shift, 1.0, 0.0, time, NO_PARAMETER, 0
+            )
         return self.value(total)
 
     def term(self, supports: Supports, node: int, paid: float) -> int:
         """An amount that needs no path, in the measure of its payment date."""
         law = Law.ONE_DATE if supports.of[node] == ONE_DATE else Law.ALONE
-        copies = self._copies.get((law, paid))
-        return copies[node] if copies and node in copies else self.copied((node,), law, paid)[node]
+        return self.graph.copy(self._source, [node], self.law_number(law, paid)).item()
 
-    def added(self, total: int, node: int, scale: float) -> int:
-        """Terms come in date order."""
-        return self.graph.append((Op.ADD, node, total, ZERO, scale, 0.0, 1.0, 0.0), self.graph.dates[node])
+    def discounted(self, times: ArrayLike, scales: ArrayLike, data: MarketData) -> Ints:
+        """The places of parameters that are those scales times today's discount factors."""
+        block, parameters = _Discounted(np.asarray(times, float), np.asarray(scales, float)), self.graph.parameters
+        places = parameters.declare(block, len(block.times))
+        parameters.values[places] = block.values(data)
+        return places
 
-    def read_table(self) -> Floats:
-        return np.fromiter(chain.from_iterable(self.reads), np.float64, 6 * len(self.reads)).reshape(-1, 6)
+    def added(self, total: int, node: int, weight: int) -> int:
+        """`weight` is a parameter. Terms come in date order."""
+        return self.graph.append(Op.ADD, total, node, ZERO, 1.0, 0.0, 0.0, 0.0, 0.0, weight, 0)
+
+    def allocated(self, outputs: Sequence[int], eager_from: int | None = None) -> Lowered:
+        """`eager_from` is as in `allocate`."""
+        table, places = self._with_openings(self.graph.rows(np.arange(len(self.graph))))
+        observables = np.flatnonzero(table[:, OP] == OBSERVABLE)[1:]
+        laws = np.array(list(self._laws))[table[observables, DETAIL].astype(np.int64)]
+        reads, rows = np.hstack([table[observables, K0 : K3 + 1], laws]), np.zeros(len(table), dtype=np.int64)
+        rows[observables] = np.arange(len(observables))
+        table[observables, K0] = rows[observables]
+        first_eager = None if eager_from is None or eager_from >= len(places) else int(places[eager_from])
+        return Lowered(allocate(table, places[np.array(outputs)], first_eager), reads, rows[places])
+
+    def _observed(self, quantity: int, t: float, maturity: float, number: int, law: int) -> Value:
+        constants = quantity, t, maturity, number
+        return self.value(
+            self.graph.share(OBSERVABLE, ZERO, ZERO, ZERO, *constants, t, NO_PARAMETER, self.law_number(law))
+        )
+
+    def _with_openings(self, table: Floats) -> tuple[Floats, Ints]:
+        """On a path, a growth that is under way adds what was observed as it opened. Also the nodes' new numbers."""
+        (growths,) = (
+            (table[:, OP] == OBSERVABLE) & (table[:, K0] == Quantity.GROWTH) & (table[:, DETAIL] == 0)
+        ).nonzero()
+        starts = self._growths.terms(table[growths, K3].astype(np.int64))[0] if len(growths) else np.zeros(0)
+        under_way = (starts > 0) & (starts < table[growths, DATE])
+        if not under_way.any():
+            return table, np.arange(len(table))
+        counts = np.ones(len(table), dtype=np.int64)
+        counts[growths[under_way]] = 3
+        places = np.cumsum(counts) - 1
+        table[:, A : C + 1] = places[table[:, A : C + 1].astype(np.int64)]
+        table, sums = np.repeat(table, counts, axis=0), places[growths[under_way]]
+        table[sums - 1, K0], table[sums - 1, K1], table[sums - 1, DATE] = (
+            Quantity.OPENING,
+            starts[under_way],
+            starts[under_way],
+        )
+        table[sums, OP], table[sums, A], table[sums, B], table[sums, K0 : K3 + 1] = (
+            Op.ADD,
+            sums - 2,
+            sums - 1,
+            (1, 0, 1, 0),
+        )
+        return table, places
 
 
-def discount_factors(curve: Curve, splits: Sequence[Split]) -> dict[float, float]:
-    """By payment time."""
-    times = list({payment[0] for split in splits for payment in split.simulated})
-    return dict(zip(times, np.exp(log_discount(curve, np.array(times))).tolist(), strict=True))
+class _Discounted(MarketParameters):
+    def __init__(self, times: Floats, scales: Floats) -> None:
+        self.times, self._scales = times, scales
+
+    def of_curves(self, curve_of: CurveOf) -> Floats:
+        return self._scales * discounts(curve_of, self.times)

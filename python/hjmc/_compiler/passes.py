@@ -1,30 +1,29 @@
-"""Traces trades a group at a time, and turns each group into passes."""
+"""Turns traced trades, a group at a time, into passes."""
 
 import math
-from collections.abc import Sequence
-from contextlib import suppress
-from dataclasses import dataclass, replace
-from itertools import compress, filterfalse
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import compress
 from typing import Protocol, cast
 
 import numpy as np
 
 from hjmc._arrays import Floats, Ints
-from hjmc._compiler.allocation import Allocation, allocate
+from hjmc._compiler.allocation import Allocation
 from hjmc._compiler.direct_sweep import DirectSweep
-from hjmc._compiler.lowering import Lowering, discount_factors
+from hjmc._compiler.lowering import Lowering
 from hjmc._compiler.reads import Law
-from hjmc._compiler.tabled import is_tabled, lowered_totals, tabled_terms
+from hjmc._compiler.tabled import lowered_totals, tabled_terms
 from hjmc._errors import InputError
+from hjmc._ir.graph import ZERO
+from hjmc._ir.support import ONE_DATE, Split, Supports
+from hjmc._ir.value import Amount, Value
+from hjmc._ir.values import Values
 from hjmc._kernels.abi import Op
-from hjmc._models.inner import volatility_of
-from hjmc._products.graph import ZERO, Graph
-from hjmc._products.inner import as_value, end_tracing, graph_of, node_of, strand_of
 from hjmc._products.instrument import Instrument
-from hjmc._products.market import Calendar, Market, Part, Trainer
-from hjmc._products.support import ONE_DATE, Split, Supports
-from hjmc._products.tracing import LARGE_GRAPH_NODES, Traced, Trade, trace_trades
-from hjmc._products.value import Amount, Value
+from hjmc._products.trades import Trade
+from hjmc._valuing.recording import Recording
+from hjmc._valuing.tracing import Traced, trace_trade
 
 # The first Sobol dimension is drawn this many times too wide, and each path is weighted to make up for it. Unweighted,
 # the error comes from each replicate's one outermost point, and is too skewed for a standard error to describe.
@@ -32,9 +31,7 @@ from hjmc._products.value import Amount, Value
 _DIRECT_WIDENING = 2.0
 _GRID_WIDENING = 1.4
 
-_PARTS_PER_PASS = 96  # each holds a few registers; a pass that overflows is halved
 _PATH_TRADES_PER_PASS = 64  # a Bermudan and its hedge hold nine registers
-_ROWS_PER_PASS = 4096
 
 
 class Sweeper(Protocol):
@@ -43,10 +40,13 @@ class Sweeper(Protocol):
     @property
     def with_vega(self) -> bool: ...
 
-    def sifted(self, market: Market, trades: Sequence[Traced]) -> list[Traced]:
+    def sifted(self, market: Recording, trades: Sequence[Traced]) -> list[Traced]:
         """Those that can be swept at all."""
 
-    def sweep(self, market: Market, trades: Sequence[Traced]) -> None:
+    def check_barriers(self, market: Recording, known: Sequence[int]) -> None:
+        """Warns if any of those amounts, which are known today, lies on its barrier."""
+
+    def sweep(self, market: Recording, trades: Sequence[Traced]) -> None:
         """Takes the trades that do need one."""
 
 
@@ -65,9 +65,6 @@ class Pass:
 
 @dataclass(frozen=True, eq=False)
 class Group:
-    """The leading trades of those that were asked for."""
-
-    count: int
     operations: int
     passes: list[Pass]
     fixed: Floats  # rows of (position, time, amount)
@@ -75,15 +72,15 @@ class Group:
 
 
 class Recorder:
-    def __init__(
-        self, calendar: Calendar, trainer: Trainer, sweeper: Sweeper | None, *, on_grid: bool, sobol: bool
-    ) -> None:
-        self.calendar, self.model, self.curve_of = calendar, trainer.model, trainer.curve_of
-        self._trainer, self._sweeper, self._on_grid = trainer, sweeper, on_grid
-        self._still_until = volatility_of(self.model).still_until
+    """Lowers what one market has traced."""
+
+    def __init__(self, market: Recording, sweeper: Sweeper | None = None, *, on_grid: bool, sobol: bool) -> None:
+        self.market, self.growths = market, market._calendar.growths
+        self._sweeper, self._on_grid = sweeper, on_grid
+        self._still_until = market.data.volatility.still_until
         # The textbook's estimator deflates every payment along a path. It is the one to check the others against.
         self._textbook = on_grid or not (sweeper or sobol)
-        self._direct_price = not (sweeper or self._textbook)
+        self.prices_directly = not (sweeper or self._textbook)
         self.weighs_paths = sobol and self._still_until < np.inf
 
     def widening(self, *, on_path: bool) -> float:
@@ -91,136 +88,109 @@ class Recorder:
             return 1.0
         return _GRID_WIDENING if on_path else _DIRECT_WIDENING
 
-    def values(self, parts: Sequence[Part]) -> tuple[int, Pass]:
-        """How many of the leading parts fit a pass, and one that writes out their sums by row."""
-        market, totals, strands = Market(self.calendar, self._trainer), dict[int, Amount](), []
-        for part in parts[:_PARTS_PER_PASS]:
-            if len(graph_of(market).nodes) > LARGE_GRAPH_NODES or len(totals) > _ROWS_PER_PASS:
-                break
-            with strand_of(market) as dates:
-                for row, amount in part(market):
-                    totals[row] = totals[row] + amount if row in totals else amount
-            strands.append(np.sort(list(dates)))
-        totals = totals or {0: 0.0}  # a program must write something
-        one = self.emitting(graph_of(market), [as_value(market, total) for total in totals.values()], strands)
-        end_tracing(market)
-        return len(strands), replace(one, rows=np.array(list(totals)))
-
-    def emitting(
-        self, graph: Graph, values: Sequence[Value], strands: Sequence[Floats], eager_from: int | None = None
-    ) -> Pass:
+    def emitting(self, values: Values, strands: Sequence[Values], rows: Ints, eager_from: int | None = None) -> Pass:
         """A pass that writes out those values, each as it is made. `eager_from` is as in `allocate`."""
-        lowering = Lowering(graph, self.calendar.growths)
-        copies = lowering.copied((node_of(value) for value in values), Law.PATH)
-        late = (copy for number, copy in copies.items() if eager_from is not None and number >= eager_from)
-        first_eager = min(late, default=len(lowering.graph.nodes))
-        lowering.emit(values, copies)
-        nodes = allocate(lowering.graph, lowering.outputs, first_eager)
-        return Pass(nodes, lowering.read_table(), True, strands=strands, rows=np.arange(len(values)))
+        graph = self.market.graph
+        lowering = Lowering(graph, self.growths)
+        lowering.emit(values)
+        first_eager = len(lowering.graph) - len(values)
+        if eager_from is not None:
+            first_eager = 1 + int(np.searchsorted(graph.cone(values.nodes), eager_from))
+        nodes, reads, _ = lowering.allocated(lowering.outputs, first_eager)
+        return Pass(nodes, reads, True, strands=[graph.observed_dates(strand.nodes) for strand in strands], rows=rows)
 
-    def kinds(self, trades: Sequence[Trade]) -> list[Sequence[Trade]]:
-        """Those that are best kept in groups of their own."""
-        if not self._direct_price:
-            return [trades]
-        return [list(filter(is_tabled, trades)), list(filterfalse(is_tabled, trades))]
-
-    def group(self, trades: Sequence[Trade]) -> Group:
-        """Trades that are only coupons skip tracing, unless it is needed to name a fault."""
-        if self._direct_price and all(map(is_tabled, trades)):
-            with suppress(InputError):
-                return self._tabled(trades)
-        return self._traced(trades)
-
-    def _tabled(self, trades: Sequence[Trade]) -> Group:
-        fixed, terms = tabled_terms(trades, self._trainer.model.curve, self.calendar)
-        notionals = np.array([cast(Instrument, trade.payoff).notional for trade in trades])
-        places = fixed[:, 0].astype(np.int64)
-        fixed[:, 0], fixed[:, 2] = (
-            np.array([trade.position for trade in trades])[places],
-            fixed[:, 2] * notionals[places],
-        )
-        passes, simulated = [], np.unique(terms.place).tolist()
-        if simulated:
-            lowering = Lowering(Graph(), self.calendar.growths)
-            weight = self._weighed(lowering, on_path=False)
-            for place, total in zip(simulated, lowered_totals(lowering, terms, self.curve_of(None)), strict=True):
-                _output_value(lowering, lowering.value(total) * weight, float(notionals[place]))
-            nodes, own = allocate(lowering.graph, lowering.outputs), tuple(trades[place] for place in simulated)
-            passes.append(Pass(nodes, lowering.read_table(), False, own))
-        random = np.unique(terms.place[(terms.fixed > self._still_until) & (notionals[terms.place] != 0)]).tolist()
-        operations = len(terms.place) + int(terms.is_caplet.sum())
-        return Group(len(trades), operations, passes, fixed, {trades[i]: float(notionals[i]) for i in random})
-
-    def _traced(self, trades: Sequence[Trade]) -> Group:
-        market = Market(self.calendar, self._trainer)
-        traced = trace_trades(market, trades, controlled=self._direct_price)
-        count, operations = len(traced), len(graph_of(market).nodes) + sum(len(one.payments) for one in traced)
-        traced = self._sweeper.sifted(market, traced) if self._sweeper else traced
-        supports = Supports(graph_of(market), self.calendar.growths, self._still_until)
-        splits = [Split(one, [], one.payments, True) if self._textbook else supports.split(one) for one in traced]
-        if self._sweeper:
-            without_path = [_sweeps_without_path(supports, split) for split in splits]
-            self._sweeper.sweep(market, [one for one, direct in zip(traced, without_path, strict=True) if not direct])
-            splits = list(compress(splits, without_path))
-        end_tracing(market)
-        direct, on_paths = ([one for one in splits if one.simulated and one.on_path == kind] for kind in (False, True))
-        shares = 1 if self._textbook else math.ceil(len(on_paths) / _PATH_TRADES_PER_PASS)
-        kinds = [direct, *(on_paths[first::shares] for first in range(shares))]
-        fixed = [
-            (trade.position, time, notional * amount)
-            for (trade, notional, *_), flows, _, _ in splits
-            for time, amount in flows
-        ]
-        return Group(
-            count=count,
-            operations=operations,
-            passes=[self._pass(supports, kind) for kind in kinds if kind],
-            fixed=np.array(fixed).reshape(-1, 3),
-            random={split.traced.trade: split.traced.notional for split in splits if _is_random(supports, split)},
-        )
-
-    def sweep_on_path(self, trade: Trade) -> None:
-        """For one that would need no path, if it had the registers."""
-        assert self._sweeper is not None
-        market = Market(self.calendar, self._trainer)
-        self._sweeper.sweep(market, trace_trades(market, [trade], controlled=False))
-
-    def passes(self, trades: Sequence[Trade]) -> list[Pass]:
-        group = self.group(trades)
-        return group.passes + (self.passes(trades[group.count :]) if group.count < len(trades) else [])
+    def group(self, trades: Sequence[Trade], traced: Mapping[Trade, Traced]) -> Group:
+        """All of them have been traced, or else all are only coupons."""
+        if trades[0] in traced:
+            return self._traced([traced[trade] for trade in trades])
+        try:
+            return self._tabled(trades)
+        except InputError:  # tracing each in turn names the one at fault
+            return self._traced([trace_trade(self.market, trade) for trade in trades])
 
     def idle(self) -> Pass:
         """For a book of fixed payments. Its backend still runs, so that a fault there is never hidden."""
-        return self._pass(Supports(Graph(), self.calendar.growths, 0.0), [])
+        return self._pass(self._supports(), [])
+
+    def _supports(self) -> Supports:
+        return Supports(self.market.graph, self.growths, self._still_until)
+
+    def _tabled(self, trades: Sequence[Trade]) -> Group:
+        fixed, terms = tabled_terms(trades, self.market.curve, self.market._calendar)
+        notionals = np.array([cast(Instrument, trade.payoff).notional for trade in trades])
+        places = fixed[:, 0].astype(np.int64)
+        fixed[:, 0] = np.array([trade.position for trade in trades])[places]
+        fixed[:, 2] *= notionals[places]
+        passes, simulated = [], np.unique(terms.place).tolist()
+        if simulated:
+            lowering = Lowering(self.market.graph, self.growths)
+            weight = self._weighed(lowering, on_path=False)
+            for place, total in zip(simulated, lowered_totals(lowering, terms, self.market.data), strict=True):
+                _output_value(lowering, lowering.value(total) * weight, float(notionals[place]))
+            nodes, reads, _ = lowering.allocated(lowering.outputs)
+            passes.append(Pass(nodes, reads, False, tuple(trades[place] for place in simulated)))
+        random = np.unique(terms.place[(terms.fixed > self._still_until) & (notionals[terms.place] != 0)]).tolist()
+        operations = len(terms.place) + int(terms.is_caplet.sum())
+        return Group(operations, passes, fixed, {trades[i]: float(notionals[i]) for i in random})
+
+    def _traced(self, traced: Sequence[Traced]) -> Group:
+        traced, supports = self._sweeper.sifted(self.market, traced) if self._sweeper else traced, self._supports()
+        pairs = [
+            (one, Split([], one.payments, True) if self._textbook else supports.split(one.payments)) for one in traced
+        ]
+        if self._sweeper:
+            without_path = [_sweeps_without_path(supports, split) for _, split in pairs]
+            self._sweeper.sweep(
+                self.market, [one for one, direct in zip(traced, without_path, strict=True) if not direct]
+            )
+            pairs = list(compress(pairs, without_path))
+            amounts = (node for _, split in pairs for _, node, _, _ in split.simulated)
+            self._sweeper.check_barriers(self.market, [node for node in amounts if not supports.is_random(node)])
+        direct, on_paths = (
+            [pair for pair in pairs if pair[1].simulated and pair[1].on_path == kind] for kind in (False, True)
+        )
+        shares = 1 if self._textbook else math.ceil(len(on_paths) / _PATH_TRADES_PER_PASS)
+        kinds = [direct, *(on_paths[first::shares] for first in range(shares))]
+        fixed = [
+            (one.trade.position, time, one.notional * amount) for one, split in pairs for time, amount in split.fixed
+        ]
+        return Group(
+            operations=0,  # tracing has counted them
+            passes=[self._pass(supports, kind) for kind in kinds if kind],
+            fixed=np.array(fixed).reshape(-1, 3),
+            random={one.trade: one.notional for one, split in pairs if one.notional and _is_random(supports, split)},
+        )
 
     def _weighed(self, lowering: Lowering, *, on_path: bool) -> Amount:
         weight = lowering.weight(self.widening(on_path=on_path))
         lowering.output(Op.SUM, weight)
         return weight
 
-    def _pass(self, supports: Supports, splits: Sequence[Split]) -> Pass:
-        on_path = any(split.on_path for split in splits)
-        lowering = Lowering(supports.graph, self.calendar.growths)
-        sweep = self._direct_sweep(lowering, supports, splits) if self._sweeper else None
-        discounts = {} if on_path else discount_factors(self.curve_of(None), splits)
-        weight = self._weighed(lowering, on_path=on_path)
-        for split in splits:
+    def _pass(self, supports: Supports, pairs: Sequence[tuple[Traced, Split]]) -> Pass:
+        on_path, graph = any(split.on_path for _, split in pairs), self.market.graph
+        lowering, payments = Lowering(graph, self.growths), [one for _, split in pairs for one in split.simulated]
+        sweep = self._direct_sweep(lowering, supports, [node for _, node, _, _ in payments]) if self._sweeper else None
+        times, _, scales, _ = np.reshape([] if on_path else payments, (-1, 4)).T
+        discounts = iter(lowering.discounted(times, scales, self.market.data).tolist())
+        weight, strands = self._weighed(lowering, on_path=on_path), []
+        for one, split in pairs:
             if on_path:
-                total = lowering.along_path(split)
+                total = lowering.along_path(split.simulated)
+                paid, nodes, _, _ = np.transpose(split.simulated)
+                strands.append(np.union1d(graph.observed_dates(nodes.astype(np.int64)), paid))
             else:
-                total = _direct(lowering, supports, split, discounts, sweep, weight * split.traced.notional)
-            _output_value(lowering, total * weight, split.traced.notional)
-        nodes = allocate(lowering.graph, lowering.outputs + (sweep.outputs if sweep else []))
-        paid = ([payment[0] for payment in split.simulated] for split in splits)
-        strands = [np.union1d(list(s.traced.dates), times) for s, times in zip(splits, paid, strict=True) if on_path]
-        trades = tuple(split.traced.trade for split in splits)
-        return Pass(nodes, lowering.read_table(), on_path, trades, sweep.table if sweep else None, strands)
+                total = _direct(lowering, supports, split, discounts, sweep, weight * one.notional)
+            _output_value(lowering, total * weight, one.notional)
+        nodes, reads, rows = lowering.allocated(lowering.outputs + (sweep.outputs if sweep else []))
+        return Pass(
+            nodes, reads, on_path, tuple(one.trade for one, _ in pairs), sweep.table(rows) if sweep else None, strands
+        )
 
-    def _direct_sweep(self, lowering: Lowering, supports: Supports, splits: Sequence[Split]) -> DirectSweep:
+    def _direct_sweep(self, lowering: Lowering, supports: Supports, nodes: Sequence[int]) -> DirectSweep:
         assert self._sweeper is not None
-        nodes = (node for split in splits for _, node, _, _ in split.simulated if supports.of[node] == ONE_DATE)
-        volatility = volatility_of(self.model) if self._sweeper.with_vega else None
-        return DirectSweep(lowering, volatility, self.widening(on_path=False), (supports.graph.dates[n] for n in nodes))
+        dates = (supports.graph.date(node) for node in nodes if supports.of[node] == ONE_DATE)
+        volatility = self.market.data.volatility if self._sweeper.with_vega else None
+        return DirectSweep(lowering, volatility, self.widening(on_path=False), dates)
 
 
 def _output_value(lowering: Lowering, weighted: Value, notional: float) -> None:
@@ -232,17 +202,20 @@ def _direct(
     lowering: Lowering,
     supports: Supports,
     split: Split,
-    discounts: dict[float, float],
+    discounts: Iterator[int],
     sweep: DirectSweep | None,
     seed: Amount,
 ) -> Value:
     """The present value of terms that need no path. Each is swept as it is made, while its operands are at hand."""
     total = ZERO
-    for paid, source, scale, _ in split.simulated:
-        node, factor = lowering.term(supports, source, paid), scale * discounts[paid]
-        total = lowering.added(total, node, factor)
+    for (paid, source, _, _), discount in zip(split.simulated, discounts, strict=False):
+        node = lowering.term(supports, source, paid)
+        total = lowering.added(total, node, discount)
         if sweep:
-            sweep.add(node, seed * factor, paid, jumps=supports.jumps(source))
+            law = Law.ONE_DATE if supports.of[source] == ONE_DATE else Law.ALONE
+            sweep.add(
+                node, seed * lowering.graph.parameters.values.item(discount), paid, law, jumps=supports.jumps(source)
+            )
     return lowering.value(total)
 
 
@@ -251,4 +224,4 @@ def _sweeps_without_path(supports: Supports, split: Split) -> bool:
 
 
 def _is_random(supports: Supports, split: Split) -> bool:
-    return any(split.traced.notional * scale and supports.is_random(node) for _, node, scale, _ in split.simulated)
+    return any(scale and supports.is_random(node) for _, node, scale, _ in split.simulated)

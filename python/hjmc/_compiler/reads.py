@@ -10,15 +10,13 @@ from hjmc._compiler.code import Code, check_tape_length, in_slabs, instructions
 from hjmc._compiler.roots import principal_loadings, roots_of
 from hjmc._compiler.scheme import Dynamics
 from hjmc._errors import InputError, warn
+from hjmc._ir.graph import Quantity
+from hjmc._ir.growth import CurveOf, GrowthTable
 from hjmc._kernels.abi import RANK, Op
-from hjmc._market.inner import forward_rate, log_discount
 from hjmc._models.volatility import Volatility
-from hjmc._products.graph import Quantity
-from hjmc._products.growth import CurveOf, GrowthTable
 
-# (quantity, date, maturity, growth, law, the payment date whose measure it is in)
-Read: TypeAlias = tuple[float, float, float, float, int, float]
-DATE, MATURITY, LAW, MEASURE = 1, 2, 4, 5
+# The columns of a table of reads. A measure is that of a payment date.
+QUANTITY, DATE, MATURITY, NUMBER, LAW, MEASURE = range(6)
 _Weights: TypeAlias = Callable[[Floats, Floats], Floats]
 
 # Of a deflated bond. A price's variance comes from paths 2 sqrt(this) deviations out, and a run seldom has any past 4.
@@ -43,16 +41,17 @@ def todays_parts(reads: Floats, growths: GrowthTable, curve_of: CurveOf) -> Floa
     curve, parts = curve_of(None), np.zeros(len(reads))
     bond, forward, grown = (quantity == kind for kind in (Quantity.LOG_BOND, Quantity.FORWARD, Quantity.GROWTH))
     discounted = bond | (quantity == Quantity.LOG_DEFLATOR)
-    parts[discounted] = log_discount(curve, maturity[discounted])
-    parts[bond] -= log_discount(curve, t[bond])
-    parts[forward] = forward_rate(curve, maturity[forward])
+    parts[discounted] = curve._log_discount(maturity[discounted])
+    parts[bond] -= curve._log_discount(t[bond])
+    parts[forward] = curve._forward(maturity[forward])
     parts[grown] = growths.log_forecasts(growth[grown].astype(np.int64), curve_of)
     return parts
 
 
 def last_maturity(reads: Floats, growths: GrowthTable) -> float:
     """Of the bonds that those reads involve."""
-    return float(max(reads[:, MATURITY].max(initial=0.0), _growth_terms(reads, growths)[1].max(initial=0.0)))
+    paid = np.where(reads[:, QUANTITY] == Quantity.FIXING, reads[:, NUMBER], _growth_terms(reads, growths)[1])
+    return float(max(reads[:, MATURITY].max(initial=0.0), paid.max(initial=0.0)))
 
 
 def path_formulas(dynamics: Dynamics, reads: Floats, growths: GrowthTable, *, averaged: bool) -> tuple[Floats, Floats]:
@@ -187,6 +186,9 @@ def _forms(reads: Floats, growths: GrowthTable, bond_weights: _Weights, forward_
     pivots[np.isin(quantity, Quantity.OF_BONDS), 0] = 1
     if (move := quantity == Quantity.MOVE).any():
         weights[move], pivots[move] = -weights[move], 0
+    if (fixing := quantity == Quantity.FIXING).any():
+        weights[fixing] *= -1
+        pivots[fixing] = bond_weights(t[fixing], reads[fixing, NUMBER]) - weights[fixing] / 2
     if (forward := quantity == Quantity.FORWARD).any():
         weights[forward], pivots[forward] = forward_weights(t[forward], maturity[forward]), bonds[forward]
     if (grown := (quantity == Quantity.GROWTH) | (quantity == Quantity.OPENING)).any():
@@ -196,6 +198,7 @@ def _forms(reads: Floats, growths: GrowthTable, bond_weights: _Weights, forward_
         to_start = (size * (start >= now))[:, None] * bond_weights(now, np.maximum(start, now))
         weights[grown] = ~opening * to_end - to_start
         pivots[grown] = bond_weights(now, paid) - weights[grown] / 2 - opening * to_end
+    weights[quantity == Quantity.NORMAL] = pivots[quantity == Quantity.NORMAL] = 0
     if (elements := np.flatnonzero(quantity == Quantity.STATE)).size:
         weights[elements] = pivots[elements] = 0
         weights[elements, reads[elements, 3].astype(np.int64)] = 1

@@ -4,7 +4,6 @@ All first draw the same coarse path, through some shared dates. Each then draws 
 path's normals, so its own law is exact, and on the shared dates its state is that of every other.
 """
 
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -35,18 +34,33 @@ def refined(
 ) -> tuple[list[Code], Noise]:
     """Code that leaves each step's normals in registers, given the coarse steps' `noise`, and where to find them."""
     steps, width, shared = int(dynamics.steps_before[-1]), dynamics.normals_per_step, coarse.normals_per_step
+    places = np.searchsorted(dynamics.dates, coarse.dates)
+    now = np.repeat(coarse.dates[1:], len(_MATCHED_TENORS))
+    maturities = np.minimum(now + np.tile(_MATCHED_TENORS, len(places) - 1), np.maximum(longest_maturity, now))
+    watched, of_coarse = (
+        (one.bond_weights(now, maturities) / np.sqrt(1 + maturities - now)[:, None]).reshape(
+            len(places) - 1, -1, one.size
+        )
+        for one in (dynamics, coarse)
+    )
+    # Each coarse step's normals, as the steps inside it would give them to those bonds.
+    normals = np.linalg.pinv(of_coarse @ coarse.intervals()[1], _WEAKEST_SHARED) @ watched
+    spans = zip(normals, places[:-1].tolist(), places[1:].tolist(), strict=True)
+    own = np.hstack([responses(dynamics, {last: rows}, first) for rows, first, last in spans]).T.reshape(
+        -1, width, shared
+    )
+    firsts = dynamics.steps_before[places]
+    inside = np.repeat(np.arange(len(normals)), np.diff(firsts))
+    variances, axes = np.linalg.eigh(np.add.reduceat(own.transpose(0, 2, 1) @ own, firsts[:-1]))
+    own = (
+        own
+        @ (axes * np.sqrt((1 - SLACK) / np.maximum(variances, 1 - SLACK))[:, None] @ axes.transpose(0, 2, 1))[inside]
+    )
+    squares = own.transpose(0, 2, 1) @ own
+    before = np.cumsum(squares, axis=0) - squares
     directions, remaining = np.zeros((steps, width, shared)), np.tile(np.eye(shared), (steps, 1, 1))
-    for date, (first, last) in enumerate(pairwise(np.searchsorted(dynamics.dates, coarse.dates).tolist()), 1):
-        now = np.full(len(_MATCHED_TENORS), coarse.dates[date])
-        maturities = np.minimum(now + _MATCHED_TENORS, max(longest_maturity, now[0]))
-        scales = 1 / np.sqrt(1 + maturities - now)[:, None]
-        of_coarse = scales * coarse.bond_weights(now, maturities) @ coarse.interval(date)[1]
-        of_steps = responses(dynamics, {last: scales * dynamics.bond_weights(now, maturities)}, first)
-        left, sizes, right = np.linalg.svd(np.linalg.pinv(of_coarse, _WEAKEST_SHARED) @ of_steps, full_matrices=False)
-        own = ((left * np.minimum(sizes, np.sqrt(1 - SLACK))) @ right).T.reshape(-1, width, shared)
-        squares, inside = own.transpose(0, 2, 1) @ own, slice(*dynamics.steps_before[[first, last]])
-        directions[inside] = own
-        remaining[inside] -= np.cumsum(squares, axis=0) - squares
+    directions[: len(own)] = own
+    remaining[: len(own)] -= before - before[firsts[inside]]
 
     ranks, first_draw = coarse_ranks(dynamics, coarse), noise.draws
     code, own_noise = conditional_steps(directions, remaining, first_register, first_draw, dynamics.step_ranks - 1)

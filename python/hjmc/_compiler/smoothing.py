@@ -5,18 +5,16 @@ Comparisons may be of anything, so a ramp's width comes from a sample of its mar
 
 from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass
-from operator import itemgetter
 
 import numpy as np
 
 from hjmc._arrays import Floats
 from hjmc._errors import InputError
+from hjmc._ir.graph import OBSERVABLE, OP, ZERO, Graph
+from hjmc._ir.value import Value, maximum, minimum, value_of
 from hjmc._kernels.abi import Op
-from hjmc._products.graph import READ, ZERO, Graph
-from hjmc._products.inner import known_from, node_of, scale_of, shift_of
-from hjmc._products.value import Value, maximum, minimum
 
-_JUMPS = frozenset([Op.LESS, Op.SELECT])
+_JUMPS = (Op.LESS, Op.SELECT)
 _FEWEST_ALIKE = 4  # paths with one margin, for it to count as a level on which paths rest
 _RESOLUTION = 1e-6  # of a margin's largest size
 _CLEARANCE = 0.99  # a ramp goes this share of the way to such a level
@@ -82,12 +80,13 @@ class Smoother:
         if share != self._share:
             self._share, self._copies = share, {ZERO: ZERO}
         graph, copies, depths = self._graph, self._copies, self._depths
-        if _JUMPS.isdisjoint(map(itemgetter(0), graph.nodes)):
+        numbers = graph.cone([value._node for value in values])
+        if not np.isin(graph.rows(numbers)[:, OP], _JUMPS).any():
             return list(values)
-        cone = graph.cone((node_of(value) for value in values), copies)
-        self._measure([number for number in cone if graph.nodes[number][0] in _JUMPS])
-        for number in cone:
-            op, a, b, c, k0, k1, k2, k3 = node = graph.nodes[number]
+        nodes = graph.nodes(np.array([number for number in numbers.tolist() if number not in copies], dtype=np.int64))
+        self._measure([number for number, node in nodes.items() if node.op in _JUMPS])
+        for number, node in nodes.items():
+            op, a, b, c, k0, k1, k2, k3 = node[:8]
             x, y, z = copies[a], copies[b], copies[c]
             ramp = self._ramps.get(number)
             depths[number] = max(depths[a], depths[b], depths[c]) + bool(ramp and ramp.deviation)
@@ -99,44 +98,42 @@ class Smoother:
                 taken, otherwise = ramp(abs(self._value(z)), share) if ramp else self._value(z), self._value(y, k2, k3)
                 number_now = self._node(otherwise + taken * (self._value(x, k0, k1) - otherwise))
             elif (x, y, z) != node[1:4]:
-                number_now = graph.share((op, x, y, z, k0, k1, k2, k3), graph.dates[number])
-                if number in graph.probes:
-                    graph.probes[number_now] = graph.probes[number]
+                number_now = graph.share(op, x, y, z, *node[4:])
             else:
                 number_now = number
             copies[number] = number_now
-        return [self._value(copies[node_of(value)], scale_of(value), shift_of(value)) for value in values]
+        return [self._value(copies[value._node], value._scale, value._shift) for value in values]
 
     def _measure(self, jumps: Iterable[int]) -> None:
         graph, margins = self._graph, {}
         for number in (number for number in jumps if number not in self._ramps):
-            op, a, b, c, k0, k1, k2, k3 = graph.nodes[number]
+            op, a, b, c, k0, k1, k2, k3, *_ = graph.node(number)
             self._ramps[number] = None
             if op == Op.LESS:
                 margins[number] = self._value(b, k2, k3) - self._value(a, k0, k1)
-            elif graph.nodes[c][0] != Op.LESS:
+            elif graph.node(c).op != Op.LESS:
                 margins[number] = abs(self._value(c))
-        self._classify(node_of(margin) for margin in margins.values())
+        self._classify(margin._node for margin in margins.values())
         samples = self._sample(list(margins.values())) if margins else np.zeros(0)
         for (number, margin), sample in zip(margins.items(), samples, strict=True):
-            op, _, _, _, _, k1, _, k3 = graph.nodes[number]
-            follows = self._follows[node_of(margin)]
-            if known_from(margin) <= self._still_until:
+            op, _, _, _, _, k1, _, k3, *_ = graph.node(number)
+            follows = self._follows[margin._node]
+            if margin._date <= self._still_until:
                 self.has_edge |= follows == _KNOWN and op == Op.LESS and abs(sample[0]) < _ON_EDGE_SHARE * abs(k3 - k1)
             elif op == Op.LESS or follows == _RANDOM or not np.isin(sample, (0, 1)).all():
                 self._ramps[number] = _Ramp.of(sample, is_stepped=follows != _RANDOM)
 
     def _classify(self, roots: Iterable[int]) -> None:
         graph, follows = self._graph, self._follows
-        for number in graph.cone(roots, follows):
-            op, a, b, c, *_ = graph.nodes[number]
-            if op == READ:
-                follows[number] = _RANDOM if graph.dates[number] > self._still_until else _KNOWN
+        for number in (number for number in graph.cone(list(roots)).tolist() if number not in follows):
+            op, a, b, c, *_ = graph.row(number)
+            if op == OBSERVABLE:
+                follows[number] = _RANDOM if graph.date(number) > self._still_until else _KNOWN
             else:
                 follows[number] = max(follows[a], follows[b], follows[c] * (op != Op.SELECT)) * (op != Op.LESS)
 
     def _value(self, node: int, scale: float = 1.0, shift: float = 0.0) -> Value:
-        return Value(self._graph, node, self._graph.dates[node], scale, shift)
+        return value_of(self._graph, node, scale, shift)
 
     def _node(self, value: Value) -> int:
-        return node_of(value if (scale_of(value), shift_of(value)) == (1, 0) else value + self._value(ZERO))
+        return (value if (value._scale, value._shift) == (1, 0) else value + self._value(ZERO))._node

@@ -1,118 +1,147 @@
 """The chain rule, recorded as more of the graph that it differentiates. It sees nothing of a jump."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
+import numpy as np
+
+from hjmc._ir.graph import NO_PARAMETER, OBSERVABLE, ZERO, Graph, Node
+from hjmc._ir.seeds import Product, Seeds
+from hjmc._ir.value import Amount, Value, value_of, where
 from hjmc._kernels.abi import Op
-from hjmc._products.graph import READ, Graph
-from hjmc._products.inner import known_from, node_of, scale_of
-from hjmc._products.probes import Product, Seeds
-from hjmc._products.value import Amount, Value, where
 
 
 class Adjoints(NamedTuple):
-    """Slopes along a path, as sums of products that the host makes.
+    """Derivatives along a path, as sums of products that the host makes.
 
-    A slope that is known only late would hold a register for each earlier value that it multiplies. So it is written
-    out as a factor, the sweep goes on from 1, and a path of any length needs only the registers of its price.
+    One that is known only late would hold a register for each earlier value that it multiplies. So it is written out
+    as a factor, the pass goes on from 1, and a path of any length needs only the registers of its price.
     """
 
-    factors: list[list[Product]]  # the seeds' own, and then the sweep's
+    factors: list[list[Product]]  # the seeds' own, and then the pass's
     of_reads: dict[int, list[Product]]
-    of_probes: dict[int, tuple[int, float]]
+    of_parameters: list[tuple[Node, int, float]]  # a node that holds one, and its adjoint as a factor's multiple
 
 
-def by_read(graph: Graph, root: int, seed: Amount, is_source: Callable[[int], bool]) -> Iterator[tuple[int, Amount]]:
-    """The slope of `seed * root` by each read that is a source, with `seed` held fixed."""
-    cone = graph.cone([root])
-    moving = _moving(graph, cone, is_source)
+def by_read(graph: Graph, root: int, seed: Amount) -> Iterator[tuple[int, Amount]]:
+    """The derivative of `seed * root` by each observable, with `seed` held fixed."""
+    nodes = graph.nodes(graph.cone([root]))
+    moving = _moving(nodes, lambda node: node.op == OBSERVABLE)
     adjoints = {root: seed} if root in moving else {}
-    for number in reversed(cone):
+    for number, node in reversed(nodes.items()):
         if (adjoint := adjoints.pop(number, None)) is None:
             continue
-        if graph.nodes[number][0] == READ:
+        if node.op == OBSERVABLE:
             yield number, adjoint
             continue
-        for operand, share in _shares(graph, number, adjoint, moving):
+        for operand, share in _shares(graph, number, node, adjoint, moving):
             adjoints[operand] = adjoints[operand] + share if operand in adjoints else share
 
 
-def along_path(graph: Graph, seeds: Seeds, is_source: Callable[[int], bool]) -> Adjoints:
-    """The slopes of the seeds' sum, by each read and probe that is a source."""
-    nodes, found = graph.nodes, Adjoints(list(seeds.factors), {}, {})
+def along_path(graph: Graph, seeds: Seeds, is_source: Callable[[Node], bool]) -> Adjoints:
+    """The derivatives of the seeds' sum, by each observable and parameter that is a source."""
+    found = Adjoints(list(seeds.factors), {}, [])
     adjoints: dict[int, dict[int, Amount]] = {}
     for factor, root in seeds.roots:
-        own = adjoints.setdefault(node_of(root), {})
-        own[factor] = own.get(factor, 0.0) + scale_of(root)
-    cone = graph.cone(adjoints)
-    moving = _moving(graph, cone, is_source)
-    for number in reversed(cone):
+        own = adjoints.setdefault(root._node, {})
+        own[factor] = own.get(factor, 0.0) + root._scale
+    nodes = graph.nodes(graph.cone(list(adjoints)))
+    moving = _moving(nodes, is_source)
+    for number, node in reversed(nodes.items()):
         if (products := adjoints.pop(number, None)) is None or number not in moving:
             continue
-        if nodes[number][0] == READ:
+        if node.op == OBSERVABLE:
             found.of_reads[number] = list(products.items())
             continue
-        if _is_cut(graph, number, list(products.values())):
+        has_source = node.parameter != NO_PARAMETER and is_source(node)
+        if _is_cut(nodes, node, list(products.values()), has_source=has_source):
             found.factors.append(list(products.items()))
             products = {len(found.factors) - 1: 1.0}
         for factor, adjoint in products.items():
-            if number in graph.probes and is_source(number):
+            if has_source:
                 assert not isinstance(adjoint, Value)
-                found.of_probes[number] = factor, adjoint
-            for operand, share in _shares(graph, number, adjoint, moving):
+                found.of_parameters.append((node, factor, adjoint))
+            for operand, share in _shares(graph, number, node, adjoint, moving):
                 own = adjoints.setdefault(operand, {})
                 own[factor] = own[factor] + share if factor in own else share
     return found
 
 
-def _is_cut(graph: Graph, number: int, amounts: Sequence[Amount]) -> bool:
-    nodes = graph.nodes
-    op, operand = nodes[number][:2]
-    if len(amounts) > 1 and (op != Op.EXP or nodes[operand][0] != READ):
-        return True
-    # A long sum's terms would each be held, and multiplied, for the sake of one slope.
-    wide = number in graph.probes or op == nodes[operand][0] == nodes[nodes[operand][1]][0] == Op.ADD
-    return any(isinstance(amount, Value) and (wide or known_from(amount) > graph.dates[number]) for amount in amounts)
+def _is_cut(nodes: Mapping[int, Node], node: Node, amounts: Sequence[Amount], *, has_source: bool) -> bool:
+    operand = nodes.get(node.a)
+    if len(amounts) > 1:
+        if node.op != Op.EXP or not operand or operand.op != OBSERVABLE:
+            return True
+    elif not isinstance(amounts[0], Value):
+        return False
+    # A long sum's terms would each be held, and multiplied, for the sake of one derivative.
+    wide = has_source or (operand and operand.a != ZERO and node.op == operand.op == nodes[operand.a].op == Op.ADD)
+    return any(isinstance(amount, Value) and (wide or amount._date > node.date) for amount in amounts)
 
 
-def _moving(graph: Graph, cone: Sequence[int], is_source: Callable[[int], bool]) -> set[int]:
-    """The nodes that have a slope by some source."""
-    nodes, probes, moving = graph.nodes, graph.probes, set()
-    for number in cone:
-        op, a, b, c, _, _, _, _ = nodes[number]
-        if ((op == READ or number in probes) and is_source(number)) or (
-            op != Op.LESS and (a in moving or b in moving or (c in moving and op != Op.SELECT))
+def _moving(nodes: Mapping[int, Node], is_source: Callable[[Node], bool]) -> set[int]:
+    """Those that have a derivative by some source."""
+    moving = set()
+    for number, node in nodes.items():
+        op, a, b, c = node[:4]
+        if (op != Op.LESS and (a in moving or b in moving or (c in moving and op != Op.SELECT))) or (
+            (op == OBSERVABLE or node.parameter != NO_PARAMETER) and is_source(node)
         ):
             moving.add(number)
     return moving
 
 
-def _shares(graph: Graph, number: int, adjoint: Amount, moving: set[int]) -> Iterator[tuple[int, Amount]]:
+def _shares(graph: Graph, number: int, node: Node, adjoint: Amount, moving: set[int]) -> Iterator[tuple[int, Amount]]:
     """What each moving operand gets of a node's adjoint."""
-    op, a, b, c, k0, k1, k2, k3 = graph.nodes[number]
+    if node.op == Op.MULTIPLY_ADD and node.c in moving:
+        yield node.c, adjoint
+    for operand, scale, place in (node.a, node.k0, 0), (node.b, node.k2, 1):
+        if operand in moving:
+            slope = 1.0 if node.op == Op.ADD else _DERIVATIVES[node.op][place](_Operands(graph, number, node))
+            yield operand, adjoint * (slope * scale)
 
-    def value(node: int, scale: float = 1.0, shift: float = 0.0) -> Value:
-        return Value(graph, node, graph.dates[node], scale, shift)
 
-    if op == Op.MULTIPLY_ADD and c in moving:
-        yield c, adjoint
-    for operand, scale, first in (a, k0, True), (b, k2, False):
-        if operand not in moving:
-            continue
-        slope: Amount
-        if op == Op.ADD:
-            slope = scale
-        elif op == Op.EXP:
-            slope = value(number, scale, -k3 * scale)
-        elif op in (Op.LOG, Op.SQRT):
-            # No slope at 0, where it is infinite: a floor or a `where` that holds a path there passes none on.
-            argument = value(a, k0, k1)
-            slope = where(argument > 0, 1 / argument if op == Op.LOG else 0.5 / value(number), 0.0) * scale
-        elif op == Op.DIVIDE:
-            slope = (scale if first else value(number, -scale)) / value(b, k2, k3)
-        elif op in (Op.MAXIMUM, Op.SELECT):
-            taken = value(a, k0, k1) > value(b, k2, k3) if op == Op.MAXIMUM else where(value(c), 1.0, 0.0)
-            slope = (taken if first else 1 - taken) * scale
-        else:
-            slope = value(b, k2 * scale, k3 * scale) if first else value(a, k0 * scale, k1 * scale)
-        yield operand, adjoint * slope
+class _Operands(NamedTuple):
+    graph: Graph
+    number: int
+    node: Node
+
+    @property
+    def x(self) -> Value:
+        return value_of(self.graph, self.node.a, self.node.k0, self.node.k1)
+
+    @property
+    def y(self) -> Value:
+        return value_of(self.graph, self.node.b, self.node.k2, self.node.k3)
+
+    @property
+    def result(self) -> Value:
+        return value_of(self.graph, self.number)
+
+    @property
+    def is_true(self) -> Amount:
+        return where(value_of(self.graph, self.node.c), 1.0, 0.0)  # type: ignore[no-any-return]
+
+    def table_alone(self) -> Value:
+        return value_of(self.graph, self.graph.share(*self.node._replace(b=ZERO, k2=0.0, k3=1.0)))
+
+    def table_slope(self) -> Value:
+        parameters, first = self.graph.parameters, self.node.parameter
+        cubics = parameters.values[first : first + 4 * self.node.detail].reshape(-1, 4)
+        table = int(parameters.constant(np.roll(cubics * np.arange(4), -1, axis=1))[0, 0])
+        return value_of(self.graph, self.graph.share(*self.node._replace(parameter=table)))
+
+
+# Of each operation but a sum, by x and by y. A log and a root have none at 0, where it is infinite: a floor or a
+# `where` that holds a path there passes none on.
+_DERIVATIVES: dict[int, tuple[Callable[[_Operands], Amount], ...]] = {
+    Op.MULTIPLY: (lambda o: o.y, lambda o: o.x),
+    Op.MULTIPLY_ADD: (lambda o: o.y, lambda o: o.x),
+    Op.DIVIDE: (lambda o: 1 / o.y, lambda o: -o.result / o.y),
+    Op.MAXIMUM: (lambda o: o.x > o.y, lambda o: 1 - (o.x > o.y)),
+    Op.SELECT: (lambda o: o.is_true, lambda o: 1 - o.is_true),
+    Op.EXP: (lambda o: o.result - o.node.k3,),
+    Op.LOG: (lambda o: where(o.x > 0, 1 / o.x, 0.0),),
+    Op.SQRT: (lambda o: where(o.x > 0, 0.5 / o.result, 0.0),),
+    Op.LOOKUP: (_Operands.table_slope, _Operands.table_alone),
+}

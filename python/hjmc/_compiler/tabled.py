@@ -9,16 +9,15 @@ import numpy as np
 from hjmc._arrays import Flags, Floats, Ints
 from hjmc._compiler.lowering import Lowering
 from hjmc._compiler.reads import Law
+from hjmc._ir.graph import NO_PARAMETER, OBSERVABLE, PARAMETER, ZERO, Node, Quantity
+from hjmc._ir.parameters import MarketData
 from hjmc._kernels.abi import Op
 from hjmc._market.coupons import Leg, joined_legs
 from hjmc._market.curve import Curve
-from hjmc._market.inner import log_discount
-from hjmc._products.graph import READ, ZERO, Quantity
-from hjmc._products.inner import caplets_of
 from hjmc._products.instrument import is_plain
 from hjmc._products.linear import Caplets, Linear, coupons_of
 from hjmc._products.market import Calendar
-from hjmc._products.tracing import Trade
+from hjmc._products.trades import Trade
 
 
 class Terms(NamedTuple):
@@ -44,7 +43,7 @@ def tabled_terms(trades: Sequence[Trade], curve: Curve, calendar: Calendar) -> t
     linear = np.flatnonzero([isinstance(payoff, Linear) for payoff in payoffs])
     owned = [(leg, linear[leg.trade]) for leg in coupons_of([payoffs[place] for place in linear], curve)]
     for place in np.setdiff1d(np.arange(len(payoffs)), linear).tolist():
-        leg = caplets_of(payoffs[place], curve)
+        leg = payoffs[place]._caplets(curve)
         owned.append((leg, leg.trade + place))
     alike = defaultdict[object, list[tuple[Leg, Ints]]](list)
     for leg, owners in owned:
@@ -70,34 +69,40 @@ def tabled_terms(trades: Sequence[Trade], curve: Curve, calendar: Calendar) -> t
     return np.vstack(fixed), Terms._make([place.astype(np.int64), growth.astype(np.int64), *columns, is_caplet != 0])
 
 
-def lowered_totals(lowering: Lowering, terms: Terms, curve: Curve) -> list[int]:
+def lowered_totals(lowering: Lowering, terms: Terms, data: MarketData) -> list[int]:
     """The node of the present value of each trade that has terms, in order of place."""
     terms = Terms._make(column[np.lexsort((terms.fixed, terms.place))] for column in terms)
     _, firsts, shared = np.unique(terms.growth, return_index=True, return_inverse=True)
-    zeros, first = np.zeros(len(firsts)), len(lowering.graph.nodes)
-    reads = np.column_stack([zeros + Quantity.GROWTH, *(c[firsts] for c in (terms.fixed, terms.end, terms.growth))])
-    reads = np.column_stack([reads, zeros + Law.ALONE, terms.paid[firsts]])
+    measures, measure = np.unique(terms.paid[firsts], return_inverse=True)
+    laws = np.array([lowering.law_number(Law.ALONE, paid) for paid in measures.tolist()])[measure]
 
-    # A read and its exponential for each growth. Then, for each term, a maximum if it is a caplet, and an addition.
+    # An observable and its exponential for each growth. Then, for each term, a maximum if it is a caplet, and a sum.
+    first = len(lowering.graph)
     grown = first + 1 + 2 * np.arange(len(firsts))
     added = grown[-1] + np.cumsum(1 + terms.is_caplet)
-    table, dates = np.zeros((added[-1] + 1 - first, 8)), np.zeros(added[-1] + 1 - first)
+    table = np.zeros((added[-1] + 1 - first, len(Node._fields)))
+    table[:, PARAMETER] = NO_PARAMETER
 
-    def put(nodes: Ints, on: Floats, *fields: Any) -> None:
-        dates[nodes - first] = on
+    def put(nodes: Ints, *fields: Any) -> None:
         for column, field in enumerate(fields):
             table[nodes - first, column] = field
 
-    put(grown - 1, terms.fixed[firsts], READ, ZERO, ZERO, ZERO, len(lowering.reads) + np.arange(len(firsts)))
-    put(grown, terms.fixed[firsts], Op.EXP, grown - 1, ZERO, ZERO, 1, 0, 0, -1)
+    fixed, constants = terms.fixed[firsts], (terms.end[firsts], terms.growth[firsts])
+    put(grown - 1, OBSERVABLE, ZERO, ZERO, ZERO, Quantity.GROWTH, fixed, *constants, fixed, NO_PARAMETER, laws)
+    put(grown, Op.EXP, grown - 1, ZERO, ZERO, 1, 0, 0, -1)
     caplets = Terms._make(column[terms.is_caplet] for column in terms)
-    floored = added[terms.is_caplet] - 1
-    put(floored, caplets.fixed, Op.MAXIMUM, grown[shared[terms.is_caplet]], ZERO, ZERO, caplets.multiple, caplets.known)
+    put(
+        added[terms.is_caplet] - 1,
+        Op.MAXIMUM,
+        grown[shared[terms.is_caplet]],
+        ZERO,
+        ZERO,
+        caplets.multiple,
+        caplets.known,
+    )
     follows = np.diff(terms.place, prepend=-1) == 0
     amounts = np.where(terms.is_caplet, added - 1, grown[shared])
-    scales = np.exp(log_discount(curve, terms.paid)) * np.where(terms.is_caplet, 1.0, terms.multiple)
-    put(added, terms.fixed, Op.ADD, amounts, np.roll(added, 1) * follows, ZERO, scales, 0, 1)
-    lowering.reads += reads.tolist()
-    lowering.graph.nodes += table.tolist()
-    lowering.graph.dates += dates.tolist()
+    weights = lowering.discounted(terms.paid, np.where(terms.is_caplet, 1.0, terms.multiple), data)
+    put(added, Op.ADD, np.roll(added, 1) * follows, amounts, ZERO, 1, 0, 0, 0, 0, weights)
+    lowering.graph.extend(table, False)
     return list(added[~np.roll(follows, -1)].tolist())

@@ -5,7 +5,18 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from hjmc._arrays import Floats, Words
-from hjmc._kernels.abi import BLOCK_PATHS, CODE_PAGE_WORDS, FIELD_BITS, REPLICATES, Op
+from hjmc._kernels.abi import (
+    BLOCK_PATHS,
+    CODE_PAGE_WORDS,
+    DRAW_HEADER_WORDS,
+    DRAW_PAGE_WORDS,
+    FIELD_BITS,
+    INSTRUCTION_WORDS,
+    LINEAR_OPS,
+    RANK,
+    REPLICATES,
+    Op,
+)
 
 _LOOKUP_WORK = 16  # in row updates, however many cells it has
 
@@ -27,6 +38,20 @@ class Program:
         cells = words[1::2][words[:-1:2] & mask == Op.LOOKUP] & mask
         other_quads = max(self.constants.size // 4 - len(cells) - int(cells.sum()), 0)
         return other_quads + _LOOKUP_WORK * len(cells) + 64 * self.pages + self.record_words // REPLICATES
+
+    def instructions(self) -> Iterator[tuple[int, int, int, int, int, Floats]]:
+        """(op, dst, a, b, c, quads), with a shock's `a` counted from the path's first draw."""
+        code, quads = self.code.tolist(), self.constants.reshape(-1, 4)
+        for page in range(self.pages):
+            start, length, quad, _ = code[page * CODE_PAGE_WORDS : (page + 1) * CODE_PAGE_WORDS]
+            first_draw = 4 * int(self.draws[DRAW_HEADER_WORDS + page * DRAW_PAGE_WORDS])
+            for word in range(start, start + length * INSTRUCTION_WORDS, INSTRUCTION_WORDS):
+                op, dst, a, b, c = (
+                    code[word + field // 3] >> field % 3 * FIELD_BITS & 2**FIELD_BITS - 1 for field in range(5)
+                )
+                taken = b * max(1, -(-c // RANK)) if op in LINEAR_OPS else 1 + b * (op == Op.LOOKUP)
+                yield op, dst, a + first_draw * (op == Op.SHOCK), b, c, quads[quad : quad + taken]
+                quad += taken
 
     def batches(
         self, first_block: int, paths: int, *, work: float, words: int = 2**21, at_least: int = 1

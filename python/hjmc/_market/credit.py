@@ -13,14 +13,12 @@ from hjmc import _checks
 from hjmc._arrays import Floats
 from hjmc._errors import InputError
 from hjmc._market.curve import Curve
-from hjmc._market.inner import log_discount
 from hjmc._market.read_spreads import read_spreads
 from hjmc._market.tenors import tenor_label, tenor_vector
 from hjmc._market.units import warn_of_percent
 
 _STEP_YEARS = 0.25  # of the integrals in a CDS's two legs
 _LARGEST_HAZARD = 1e4  # a year
-_HAZARD_STEP = 1e-7
 
 
 class Spreads(NamedTuple):
@@ -70,48 +68,30 @@ class Hazards:
         edges = np.union1d(self._tenors, _STEP_YEARS * np.arange(math.ceil(self._tenors[-1] / _STEP_YEARS)))
         self._widths, middles = np.diff(edges), (edges[:-1] + edges[1:]) / 2
         self._periods = np.searchsorted(self._tenors, middles) - 1
-        self.discount_times = np.minimum(middles, curve.horizon)  # the last zero rate holds beyond the curve
-        self._stretches = middles / self.discount_times
-        self._discounts = np.exp(log_discount(curve, self.discount_times) * self._stretches)
+        covered = np.minimum(middles, curve.horizon)  # the last zero rate holds beyond the curve
+        self._discounts = np.exp(curve._log_discount(covered) * middles / covered)
         self._rates = self._spreads / self._loss
         for period in range(1, len(self._rates) * (not spreads.is_level)):
             self._rates[period] = self._bootstrapped(period)
 
     def losses(self, edges: Floats) -> Floats:
         """The chance of default between each of those times and the next, times the share that is then lost."""
-        return -self._loss * np.diff(np.expm1(-self._integrals(edges)))
-
-    def losses_by_integral(self, edges: Floats) -> Floats:
-        """Intervals x tenors: the derivatives of `losses` by the hazard rate's integral to each tenor."""
-        shares = np.array([np.interp(edges, self._tenors, unit) for unit in np.eye(len(self._tenors))[1:]])
-        return np.asarray(self._loss * np.diff(np.exp(-self._integrals(edges)) * shares).T)
-
-    def integrals_by_discount(self) -> Floats:
-        """Tenors x `discount_times`: the derivatives of those integrals by log discount factors, at fixed spreads."""
-        terms = self._swap_terms(self._rates)
-        moved = [self._swap_terms(self._rates + step).sum(axis=1) for step in _HAZARD_STEP * np.eye(len(terms))]
-        by_rate = (np.transpose(moved) - terms.sum(axis=1, keepdims=True)) / _HAZARD_STEP
-        rates = -np.linalg.lstsq(by_rate, terms * self._stretches, rcond=None)[0]
-        return np.asarray(np.cumsum(np.diff(self._tenors)[:, None] * rates, axis=0))
+        return np.asarray(-self._loss * np.diff(np.expm1(-self._integrals(edges))))
 
     def _integrals(self, times: Floats) -> Floats:
         at_tenors = np.append(0.0, np.cumsum(self._rates * np.diff(self._tenors)))
         beyond = (times - self._tenors[-1]).clip(0) * (self._spreads[-1] / self._loss)
         return np.asarray(np.interp(times, self._tenors, at_tenors) + beyond)
 
-    def _swap_terms(self, rates: Floats) -> Floats:
-        """Tenors x steps: the premium less the protection, in each step of each swap."""
-        hazards = rates[self._periods]
-        gains = hazards * self._widths
-        annuities = self._discounts * np.exp(gains - np.cumsum(gains)) * exprel(-gains) * self._widths
-        running = self._periods <= np.arange(len(rates))[:, None]
-        return np.asarray(running * annuities * (self._spreads[:, None] - self._loss * hazards))
-
     def _bootstrapped(self, period: int) -> float:
         def worth(rate: float) -> float:
-            return float(self._swap_terms(np.where(periods == period, rate, self._rates))[period].sum())
+            """The premium less the protection, of the swap to the end of that period."""
+            hazards = np.where(self._periods == period, rate, self._rates[self._periods])
+            gains = hazards * self._widths
+            annuities = self._discounts * np.exp(gains - np.cumsum(gains)) * exprel(-gains) * self._widths
+            return float(((self._periods <= period) * annuities) @ (self._spreads[period] - self._loss * hazards))
 
-        periods, tenor = np.arange(len(self._rates)), self._tenors[1 + period]
+        tenor = self._tenors[1 + period]
         if worth(0.0) < -1e-14:
             raise _falls_too_fast("the credit spread", tenor)
         if worth(_LARGEST_HAZARD) > 0:

@@ -16,7 +16,6 @@ from hjmc._market.tenors import SAME_TENOR_YEARS
 from hjmc._models.matching import matched_coefficients
 from hjmc._models.volatility import Basis, Volatility
 from hjmc.backends._base import Backend
-from hjmc.backends._inner import run_calibration
 
 FITS = ("matched", "laguerre", "polynomial")
 USUAL_FACTORS = 3  # level, slope and curvature
@@ -43,7 +42,7 @@ class Recipe:
         else:
             _check_weights(moves.weights(half_life), half_life, len(self.terms))
             job = self.job(*_there_and_back(moves.deviations(half_life)))
-        output = run_calibration(backend, job)
+        output = backend._calibrate(job)
         coefficients = output.coefficients[:, : self.basis.size]
         if self.quoted is not None:
             deviations = moves.deviations(half_life)

@@ -55,7 +55,9 @@ def matched_coefficients(
     loss = _Loss(start, positions @ design.T @ axes, targets, weights / np.maximum(targets, _QUIETEST_SHARE) ** 2)
     options = {"gtol": 1e-11, "initial_trust_radius": 0.01, "maxiter": 200}
     best = minimize(loss.value, start, jac=loss.gradient, hess=loss.hessian, method="trust-exact", options=options)  # type: ignore[call-overload]
-    return np.asarray(unit * axes @ best.x)
+    # The search stops where rounding hides the loss's fall, at half the digits. The gradient still shows the rest.
+    step = np.linalg.lstsq(loss.hessian(best.x), loss.gradient(best.x), rcond=None)[0]
+    return np.asarray(unit * axes @ (best.x - step * (np.abs(step).max() < 1e-6)))
 
 
 @dataclass(frozen=True, eq=False)

@@ -14,7 +14,6 @@ from hjmc._errors import InputError
 from hjmc._files import check_suffix, replacing
 from hjmc._market.curve import Curve, FlatCurve, QuotedCurve
 from hjmc._market.daily_curve import DailyCurve
-from hjmc._market.inner import overrides_of, swap_index, swap_tenors
 from hjmc._market.swap_curve import SwapCurve
 from hjmc._models.diagnostics import Diagnostics
 from hjmc._models.market_fit.diagnostics import MarketFit
@@ -53,7 +52,7 @@ def fit_fields(fit: MarketFit | None, curve: Curve) -> dict[str, Any]:
         **named(fit, (*FIT_COLUMNS, "notes")),
         "curve": None if fit._curve is curve else curve_fields(fit._curve),
         "index": index and index.name,
-        "conventions": index and overrides_of(index),
+        "conventions": index and index._overrides,
         "projection": index and index.curve and curve_fields(index.curve),
         **named(fit._parameters, ("longest_years", "keep_shape")),
         "prior_decays": prior.basis.decays,
@@ -73,8 +72,8 @@ def curve_fields(curve: Curve) -> dict[str, Any]:
             "kind": "swaps",
             **dated,
             "index": curve.index,
-            "conventions": overrides_of(swap_index(curve)),
-            "tenors": list(map(str, swap_tenors(curve))),
+            "conventions": curve._index._overrides,
+            "tenors": list(map(str, curve._swaps)),
             **named(curve, ("rates", "interpolation", "extrapolate")),
             "discount": curve.discounting and curve_fields(curve.discounting),
         }

@@ -37,11 +37,15 @@ class Family(NamedTuple):
 
     def integrals(self, x: Floats) -> list[Floats]:
         integrals = [x * exprel(-self.decay * x)]
-        for k in range(1, self.terms):
-            if self.decay == 0:
+        if self.decay == 0:
+            for k in range(1, self.terms):
                 integrals.append(integrals[-1] * (x / ((k + 1) * self.scale)))
-            else:
-                integrals.append(gammainc(k + 1, self.decay * x) / (self.decay * (self.decay * self.scale) ** k))
+        elif self.terms > 1:  # by parts, downwards, so that nothing cancels and one gamma function serves for all
+            rate = self.decay * self.scale
+            later = [gammainc(self.terms, self.decay * x) / (self.decay * rate ** (self.terms - 1))]
+            for value in self.values(x)[:1:-1]:
+                later.append(rate * later[-1] + self.scale * value)
+            integrals += later[::-1]
         return integrals
 
 
@@ -153,38 +157,44 @@ class Volatility:
         first = int(self.periods(np.array(start)))
         oldest = [years, *(years - (time - start) for time in self.times[first:].tolist() if time - start < years)]
         samples = []
-        for coefficients, old, young in zip(self.by_period[first:], oldest, [*oldest[1:], 0.0], strict=False):
+        for period, (old, young) in enumerate(zip(oldest, [*oldest[1:], 0.0], strict=True), first):
             panels = 1 + math.floor((old - young) * self.fastest_decay / 8)
             width = (old - young) / panels
-            ages = young + (np.arange(panels)[:, None] + (_GAUSS_NODES + 1) / 2).ravel() * width
-            weights = np.sqrt(np.tile(_GAUSS_WEIGHTS, panels) * width / 2)
-            samples.append(self._responses(coefficients, ages) * weights[:, None, None])
+            ages = young + (np.arange(panels)[:, None] + (_GAUSS_NODES + 1) / 2) * width
+            samples.append(self._responses(np.full(panels, period), ages, _GAUSS_WEIGHTS * width / 2))
         return np.asarray(np.linalg.qr(np.vstack(samples).reshape(-1, 1 + self.basis.size), mode="r")).T
+
+    def noise_roots(self, spans: Floats, starts: Floats) -> Floats:
+        """`noise_root` for many. Those that are short and lie within one period are taken together."""
+        periods, size = self.periods(starts), 1 + self.basis.size
+        ends = np.append(self.times, np.inf)[periods]
+        plain = (ends - starts >= spans) & (spans * self.fastest_decay < 8) & (len(_GAUSS_NODES) * self.factors >= size)
+        roots, years = np.empty((len(spans), size, size)), spans[plain, None]
+        if plain.any():
+            responses = self._responses(periods[plain], years * (_GAUSS_NODES + 1) / 2, years * _GAUSS_WEIGHTS / 2)
+            roots[plain] = np.asarray(np.linalg.qr(responses, mode="r")).transpose(0, 2, 1)
+        for place in np.flatnonzero(~plain):
+            roots[place] = self.noise_root(float(spans[place]), float(starts[place]))
+        return roots
 
     def covariances(self, times: Floats) -> Floats:
         """The state's covariance at each of many times, from one running integral for each period."""
+        times, places = np.unique(times, return_inverse=True)
         periods = np.searchsorted(self.times, times)
-        last = int(periods.max(initial=0))
-        found = np.empty((len(times), 1 + self.basis.size, 1 + self.basis.size))
-        opening = np.zeros(found.shape[1:])
-        for period in range(last + 1):
-            inside = periods == period
-            ages = np.append(times[inside], self.times[period : min(period + 1, last)]) - self.starts[period]
-            covariances = self._gains(self.by_period[period], ages)
-            if opening.any():
-                carry = self.transitions(ages)
-                covariances += carry @ opening @ carry.transpose(0, 2, 1)
-            found[inside] = covariances[: inside.sum()]
-            if period < last:
-                opening = covariances[-1]
-        return found
+        whole = np.arange(periods.max(initial=0))
+        ages = np.append(times - self.starts[periods], np.diff(self.starts)[whole])
+        gains, count = self._gains(np.append(periods, whole), ages), len(times)
+        if not len(whole):
+            return np.asarray(gains[places])
+        carries, openings = self.transitions(ages), [0 * gains[0]]
+        for carry, gain in zip(carries[count:], gains[count:], strict=True):
+            openings.append(carry @ openings[-1] @ carry.T + gain)
+        carried = carries[:count] @ np.array(openings)[periods] @ carries[:count].transpose(0, 2, 1)
+        return np.asarray((gains[:count] + carried)[places])
 
     def increments(self, starts: Floats, spans: Floats) -> Floats:
         """The covariance that the state gains in each span, which must lie within one period."""
-        periods, found = self.periods(starts), np.empty((len(spans), 1 + self.basis.size, 1 + self.basis.size))
-        for period in np.unique(periods):
-            found[periods == period] = self._gains(self.by_period[period], spans[periods == period])
-        return found
+        return self._gains(self.periods(starts), spans)
 
     def deviations(self, t: Floats, start: Floats, end: Floats) -> Floats:
         """The standard deviation of Y(t, end) - Y(t, start). Y(t, T) stays put once t is past T, and t <= end."""
@@ -195,23 +205,34 @@ class Volatility:
         accrued = np.where(opened < t, _quadratic(late, inside) - _quadratic(early, to_end), 0.0)
         return np.asarray(np.sqrt((_quadratic(early, ahead) + accrued).clip(0)))
 
-    def _responses(self, coefficients: Floats, ages: Floats) -> Floats:
-        """The state, at each age of a unit shock to each factor."""
-        return coefficients @ self.transitions(ages)[:, :, 1:].transpose(0, 2, 1)
+    def _responses(self, periods: Ints, ages: Floats, weights: Floats) -> Floats:
+        """For each row of ages: the state at each age of a unit shock to each factor, times the root of its weight."""
+        transitions = self.transitions(ages.ravel())[:, :, 1:].reshape(
+            *ages.shape, 1 + self.basis.size, self.basis.size
+        )
+        responses = (
+            self.by_period[periods, None] @ transitions.transpose(0, 1, 3, 2) * np.sqrt(weights)[..., None, None]
+        )
+        return np.asarray(responses.reshape(len(ages), ages.shape[1] * self.factors, 1 + self.basis.size))
 
-    def _gains(self, coefficients: Floats, spans: Floats) -> Floats:
-        """The covariance that the state gains in each span of years, while those coefficients hold."""
-        last = float(spans.max(initial=0.0))
-        decays = [abs(family.decay) for family in self.basis.families if family.decay]
-        panels = [np.arange(0, min(last, 60 / decay), 0.125 / decay) for decay in decays]
-        edges = np.unique(np.concatenate([[0.0], spans, np.arange(0, last, 0.5), *panels]))
-        widths = np.diff(edges)[:, None]
-        responses = self._responses(coefficients, (edges[:-1, None] + widths * (_SHORT_NODES + 1) / 2).ravel())
-        responses *= np.sqrt(widths * _SHORT_WEIGHTS / 2).reshape(-1, 1, 1)
-        samples = responses.reshape(len(widths), len(_SHORT_NODES) * self.factors, 1 + self.basis.size)
-        totals = np.zeros((len(edges), samples.shape[2], samples.shape[2]))
-        np.cumsum(samples.transpose(0, 2, 1) @ samples, axis=0, out=totals[1:])
-        return totals[np.searchsorted(edges, spans)]
+    def _gains(self, periods: Ints, spans: Floats) -> Floats:
+        """The covariance that the state gains in each span of years, while that period's coefficients hold."""
+        longest = np.zeros(len(self.starts))
+        np.maximum.at(longest, periods, spans)
+        last, decays = float(longest.max()), [abs(family.decay) for family in self.basis.families if family.decay]
+        grid = np.concatenate(
+            [np.arange(0.5, last, 0.5), *(np.arange(0, min(last, 60 / d), 0.125 / d) for d in decays)]
+        )
+        of_grid, on_grid = np.nonzero(grid < longest[:, None])
+        edges, places = np.unique(np.append(periods + 1j * spans, of_grid + 1j * grid[on_grid]), return_inverse=True)
+        own, ends = edges.real.astype(np.int64), edges.imag
+        opens = np.diff(own, prepend=-1) != 0
+        widths = np.where(opens, ends, np.diff(ends, prepend=0.0))[:, None]
+        samples = self._responses(own, ends[:, None] - widths * (_SHORT_NODES + 1) / 2, widths * _SHORT_WEIGHTS / 2)
+        totals = samples.transpose(0, 2, 1) @ samples
+        for part in np.split(totals, np.flatnonzero(opens)[1:]):
+            np.cumsum(part, axis=0, out=part)
+        return np.asarray(totals[places[: len(spans)]])
 
     @cached_property
     def largest_sum(self) -> float:
@@ -234,3 +255,11 @@ def checked_times(times: object) -> Floats:
 
 def _quadratic(matrices: Floats, rows: Floats) -> Floats:
     return np.asarray(np.einsum("ni,nij,nj->n", rows, matrices, rows))
+
+
+def times_each(rows: Floats, matrices: Floats, places: Ints) -> Floats:
+    """Each row times the matrix in its place, a few at a time so that the copies stay in the cache."""
+    products = np.empty((len(rows), matrices.shape[2]))
+    for own in map(slice, range(0, len(rows), 1024), range(1024, len(rows) + 1024, 1024)):
+        np.einsum("ni,nij->nj", rows[own], matrices[places[own]], out=products[own])
+    return products

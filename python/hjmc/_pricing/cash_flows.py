@@ -7,12 +7,10 @@ import numpy as np
 from hjmc._errors import InputError
 from hjmc._market.coupons import Leg
 from hjmc._market.dated.days import DAYS_PER_YEAR
-from hjmc._market.inner import valuation_date
 from hjmc._models.model import Model, check_model
 from hjmc._pricing.closed_form import discounts
 from hjmc._products.dated import Dated
 from hjmc._products.fixed_rate_bond import FixedRateBond
-from hjmc._products.inner import legs_of
 from hjmc._products.instrument import Instrument, is_plain
 from hjmc._products.linear import Linear
 
@@ -34,12 +32,12 @@ def cash_flows(model: Model, instrument: Instrument) -> "pd.DataFrame":
         raise InputError(f"cash_flows takes one swap or bond, not {instrument!r:.80}")
     if not is_plain(instrument):
         raise InputError(f"the class of {instrument!r:.80} changes the payoff, so its coupons are not what it pays")
-    legs = [pd.DataFrame(_columns(model, leg, instrument.notional)) for leg in legs_of(instrument, model.curve)]
+    legs = [pd.DataFrame(_columns(model, leg, instrument.notional)) for leg in instrument._coupons(model.curve)]
     table = pd.concat(legs).sort_values("paid", kind="stable", ignore_index=True)
     if isinstance(instrument, Dated | FixedRateBond):
         for column in "start", "end", "paid":
             days = pd.to_timedelta((table[column] * DAYS_PER_YEAR).round(), unit="D")
-            table[column] = pd.Timestamp(valuation_date(model.curve)) + days
+            table[column] = pd.Timestamp(model.curve._valuation_date()) + days
     return table
 
 

@@ -12,13 +12,11 @@ from hjmc._arrays import Floats, Ints
 from hjmc._blas import single_threaded_blas
 from hjmc._errors import InputError
 from hjmc._market.coupons import Growths, Leg
-from hjmc._market.inner import log_discount
-from hjmc._models.inner import volatility_of
+from hjmc._market.curve import Curve
 from hjmc._models.model import Model, check_model
 from hjmc._models.volatility import Volatility
 from hjmc._pricing.coupon_option import expected_positive_part
 from hjmc._products.exercisable import European
-from hjmc._products.inner import accruals_of, caplets_of, exercises_of
 from hjmc._products.instrument import Instrument, is_plain, overrides
 from hjmc._products.linear import Caplets, Linear, coupons_of, taken_at
 from hjmc._products.market import Calendar
@@ -52,19 +50,22 @@ def closed_form(model: Model, instrument: Instrument) -> float:
 
 
 @single_threaded_blas()
-def closed_forms(model: Model, instruments: Sequence[Any]) -> Floats:
-    """Each must have one. Bonds, swaps and caps are taken together, which is far quicker than one by one."""
-    values = np.zeros(len(instruments))
+def closed_forms(model: Model, instruments: Sequence[Any], struck_on: Curve | None = None) -> Floats:
+    """Each must have one. Bonds, swaps and caps are taken together, which is far quicker than one by one.
+
+    struck_on: the curve that settles strikes at the money, if that is not the model's.
+    """
+    values, struck_on = np.zeros(len(instruments)), struck_on or model.curve
     linear = [place for place, instrument in enumerate(instruments) if isinstance(instrument, Linear)]
     caps = [place for place, instrument in enumerate(instruments) if isinstance(instrument, Caplets)]
     places = np.array(linear, dtype=np.int64)
     with np.errstate(all="ignore"):
-        for leg in coupons_of([instruments[place] for place in linear], model.curve):
+        for leg in coupons_of([instruments[place] for place in linear], struck_on):
             np.add.at(values, places[leg.trade], discounts(model, leg.paid) * leg.amounts(model.curve))
-        caplets = _caplet_values(model, [caplets_of(instruments[place], model.curve) for place in caps])
+        caplets = _caplet_values(model, [instruments[place]._caplets(struck_on) for place in caps])
         values[caps] = [each.sum() for each in caplets]
         for place in sorted(set(range(len(instruments))).difference(linear, caps)):
-            values[place] = _unit_price(instruments[place], model)
+            values[place] = _unit_price(instruments[place], model, struck_on)
         values *= [instrument.notional for instrument in instruments]
     for place in np.flatnonzero(~np.isfinite(values))[:1]:
         raise InputError(f"the price of {instruments[place]!r} overflows: check the model's parameters")
@@ -99,17 +100,17 @@ def caplet_terms(model: Model, legs: Sequence[Leg]) -> tuple[list[tuple[Terms, T
         windows = (column[leg.growth] for column in (table.start, table.end, table.size))
         columns.append([np.minimum(table.fixed[leg.growth], leg.paid), *windows])
     fixed, start, end, size = np.hstack(columns)
-    return terms, _checked(size * volatility_of(model).deviations(fixed, start, end))
+    return terms, _checked(size * model._volatility.deviations(fixed, start, end))
 
 
-def option_terms(option: European | BondOption, model: Model) -> tuple[list[Terms], Floats]:
+def option_terms(option: European | BondOption, model: Model, struck_on: Curve) -> tuple[list[Terms], Floats]:
     """What an exercise takes, as lognormal terms: bonds, and bonds times growths. With a row of loadings for each."""
     if isinstance(option, BondOption):
         dates, sign = np.array([option.expiry, option.maturity]), 1.0 if option.call else -1.0
         worth = sign * discounts(model, dates) * [-option.strike, 1.0]
-        of_bonds = _bond_loadings(volatility_of(model), option.expiry, dates)
+        of_bonds = _bond_loadings(model._volatility, option.expiry, dates)
         return [Terms.of_payments(worth, dates)], of_bonds[0] - of_bonds
-    times, legs = exercises_of(option, model.curve)
+    times, legs = option._exercises(struck_on)
     if not times:
         return [], np.zeros((0, 0))
     (expiry,) = times
@@ -123,44 +124,44 @@ def option_terms(option: European | BondOption, model: Model) -> tuple[list[Term
         start, end, size = table.start[leg.growth], table.end[leg.growth], table.size[leg.growth]
         rows += [[leg.paid, start, end, size], [leg.paid, start, end, 0 * size]]
     *windows, size = np.hstack(rows)
-    loadings = _bond_loadings(volatility_of(model), expiry, np.concatenate([[expiry], *windows]))
+    loadings = _bond_loadings(model._volatility, expiry, np.concatenate([[expiry], *windows]))
     of_payment, of_start, of_end = np.split(loadings[1:], 3)
     return terms, loadings[0] - of_payment + size[:, None] * (of_end - of_start)
 
 
 def discounts(model: Model, times: Floats) -> Floats:
     Calendar(model.curve).time("a date", float(times.max(initial=0.0)))  # refuses what `price` refuses, in its words
-    return np.exp(log_discount(model.curve, times))
+    return np.exp(model.curve._log_discount(times))
 
 
 @singledispatch
-def _unit_price(instrument: object, model: Model) -> float:
+def _unit_price(instrument: object, model: Model, struck_on: Curve) -> float:
     raise NotImplementedError(type(instrument))
 
 
 @_unit_price.register
-def _(option: BondOption, model: Model) -> float:
-    (terms,), loadings = option_terms(option, model)
+def _(option: BondOption, model: Model, struck_on: Curve) -> float:
+    (terms,), loadings = option_terms(option, model, struck_on)
     cash, bond = terms.worth
     return float(positive_part(bond, cash, _checked(np.linalg.norm(loadings[1:], axis=1)))[0])
 
 
 @_unit_price.register
-def _(swaption: European, model: Model) -> float:
-    terms, loadings = option_terms(swaption, model)
+def _(swaption: European, model: Model, struck_on: Curve) -> float:
+    terms, loadings = option_terms(swaption, model, struck_on)
     return expected_positive_part(np.concatenate([part.worth for part in terms]), loadings) if terms else 0.0
 
 
 @_unit_price.register
-def _(accrual: RangeAccrual, model: Model) -> float:
+def _(accrual: RangeAccrual, model: Model, struck_on: Curve) -> float:
     """Each fixing is a digital option on a bond, in the measure of the date on which it is paid."""
     growth = 1 + accrual.index_tenor * np.array([accrual.lower, accrual.upper])
     bounds = np.log(growth.clip(0))
     total = 0.0
-    for pay, amount, fixings in accruals_of(accrual):
+    for pay, amount, fixings in accrual._accruals():
         for fix in fixings:
             times = np.array([fix, fix + accrual.index_tenor, pay])
-            start, end, paid = _bond_loadings(volatility_of(model), fix, times)
+            start, end, paid = _bond_loadings(model._volatility, fix, times)
             factors = discounts(model, times)
             mean = math.log(factors[0] / factors[1]) + (end - start) @ ((end + start) / 2 - paid)
             deviation = np.linalg.norm(end - start)

@@ -10,11 +10,9 @@ from scipy.special import ndtr
 
 from hjmc._arrays import Floats
 from hjmc._errors import InputError
-from hjmc._models.inner import volatility_of
 from hjmc._models.model import Model, check_model
 from hjmc._pricing.closed_form import closed_form, discounts
 from hjmc._products.exercisable import European
-from hjmc._products.inner import caplets_of, exercises_of
 from hjmc._products.linear import Caplets
 
 _ROUNDING = 1e-13  # of a price, for a notional of 1
@@ -45,7 +43,7 @@ def implied_volatility(model: Model, option: object) -> float:
     options = _swaption(model, option) if isinstance(option, European) else _caplets(model, option)
     if not options.deviations.any():
         raise InputError(f"{option!r} has no time left to run, so no volatility")
-    if not volatility_of(model).by_period.any():
+    if not model._volatility.by_period.any():
         return 0.0
     time_value = closed_form(model, replace(option, notional=1.0)) - options.means.clip(0).sum()
     if time_value < 1e3 * _ROUNDING * min(1.0, np.abs(options.means).sum()) or time_value <= 0:
@@ -55,7 +53,7 @@ def implied_volatility(model: Model, option: object) -> float:
 
 
 def _swaption(model: Model, swaption: European) -> _Options:
-    times, legs = exercises_of(swaption, model.curve)
+    times, legs = swaption._exercises(model.curve)
     if not times:
         return _Options(np.zeros(0), np.zeros(0))
     taken = [leg.starting_from(times[0]) for leg in legs]
@@ -65,7 +63,7 @@ def _swaption(model: Model, swaption: European) -> _Options:
 
 
 def _caplets(model: Model, cap: Caplets) -> _Options:
-    leg = caplets_of(cap, model.curve)
+    leg = cap._caplets(model.curve)
     assert leg.growths is not None
     table, paid = leg.growths, discounts(model, leg.paid)
     start, end, fixed = (column[leg.growth] for column in (table.start, table.end, table.fixed))

@@ -11,7 +11,6 @@ from hjmc._display import Display, Displayed, Table
 from hjmc._errors import warn
 from hjmc._market.tenor_names import tenor_name
 from hjmc._market.tenors import tenor_label
-from hjmc._models.inner import volatility_of
 from hjmc._models.model import Model
 from hjmc._rounding import rounded, with_error
 
@@ -116,7 +115,7 @@ def deflated_sums(deflator: Floats, bonds: Floats) -> Floats:
 def martingale_check(model: Model, times: Floats, tenors: Floats, sums: Floats, paths: int) -> MartingaleCheck:
     """From the `deflated_sums` of all the paths."""
     kept = np.append(True, tenors > 0)
-    tenors, volatility = np.append(0.0, tenors)[kept], volatility_of(model)
+    tenors, volatility = np.append(0.0, tenors)[kept], model._volatility
     weights = volatility.bond_weights(tenors)
     return MartingaleCheck(
         times=times,

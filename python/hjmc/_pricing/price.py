@@ -1,6 +1,7 @@
 """Monte Carlo prices."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import cached_property
 from itertools import compress
 
 import numpy as np
@@ -8,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from hjmc import _checks
 from hjmc._arrays import Floats, Ints, frozen
+from hjmc._compiler.compile import Plan
 from hjmc._compiler.grid import Grid
 from hjmc._errors import InputError, warn
 from hjmc._kernels.abi import REPLICATES
@@ -18,10 +20,9 @@ from hjmc._pricing.engine import Engine
 from hjmc._pricing.progress import progress_bar
 from hjmc._pricing.result import CLOSED_FORM, SIMULATION, Result
 from hjmc._pricing.tally import Tally
-from hjmc._products.inner import why_worthless
 from hjmc._products.instrument import Instrument
 from hjmc._products.market import Portfolio
-from hjmc._products.tracing import Trade, as_trades
+from hjmc._products.trades import Trade, as_trades
 from hjmc.backends._base import Backend
 
 METHODS = ("simulate", "auto")
@@ -59,62 +60,78 @@ def price(
     method: "auto" takes the closed form of each trade that has one, and simulates only the others.
     """
     engine = Engine.checked(model, seed=seed, sampler=sampler, scheme=scheme, backend=backend)
-    sobol = engine.randomness.sobol
-    if tolerance is not None:
-        tolerance = _checks.number("tolerance", tolerance, above=0)
-    default = DEFAULT_PATHS if tolerance is None else _DEFAULT_CAP
-    cap = path_count(default if paths is None else paths, sobol=sobol)
-    trades = as_trades(instruments)
-    auto = _checks.choice("method", method, METHODS) == "auto"
-    closed = np.array([auto and has_closed_form(trade.payoff) for trade in trades] + [False])  # the total comes last
-    means, stderrs, paths_run = np.zeros(len(closed)), np.zeros(len(closed)), 0
-    if closed.any():
-        means[closed] = _closed_forms(model, list(compress(trades, closed)))
-    if simulated := tuple(compress(trades, ~closed)):
-        tally = _simulated(engine, simulated, cap, tolerance)
-        means[~closed], stderrs[~closed], paths_run = tally.means, tally.stderrs, tally.paths
-    means[-1] += means[closed].sum()
-    return Result(
-        value=float(means[-1]),
-        stderr=float(stderrs[-1]),
-        values=frozen(means[:-1]),
-        stderrs=frozen(stderrs[:-1]),
-        paths=paths_run,
-        seed=engine.randomness.seed,
-        sampler=engine.sampler,
-        scheme=engine.scheme,
-        backend=engine.backend.name,
-        names=tuple(trade.name for trade in trades),
-        methods=tuple(CLOSED_FORM if exact else SIMULATION for exact in closed[:-1].tolist()),
-        notes=tuple(_notes(model, compress(trades, means == 0))),
-    )
+    return Pricing(engine, as_trades(instruments), paths, tolerance, method).on(engine)
 
 
-def _simulated(engine: Engine, trades: Sequence[Trade], cap: int, tolerance: float | None) -> Tally:
-    tally = Tally(engine.compile(trades))
-    with progress_bar(cap if tolerance is None else None) as progress:
-        if tolerance is None:
-            tally.run(engine.backend, cap, progress)
-        else:
-            _run_to(tolerance, cap, tally, engine.backend, progress)
-    warn_of_rare_payments(tally)
-    return tally
+class Pricing:
+    """A book and how to price it. It compiles on its first run, and binds that to the market of each later one."""
+
+    def __init__(
+        self, engine: Engine, trades: Sequence[Trade], paths: int | None, tolerance: float | None, method: str
+    ) -> None:
+        self._tolerance = None if tolerance is None else _checks.number("tolerance", tolerance, above=0)
+        default = DEFAULT_PATHS if tolerance is None else _DEFAULT_CAP
+        self._cap = path_count(default if paths is None else paths, sobol=engine.randomness.sobol)
+        self.trades = trades
+        auto = _checks.choice("method", method, METHODS) == "auto"
+        self._closed = np.array(
+            [auto and has_closed_form(trade.payoff) for trade in self.trades] + [False]
+        )  # the total
+        self._plan: Plan | None = None
+
+    def on(self, engine: Engine) -> Result:
+        trades, closed = self.trades, self._closed
+        means, stderrs, paths_run = np.zeros(len(closed)), np.zeros(len(closed)), 0
+        if closed.any():
+            means[closed] = _closed_forms(engine, list(compress(trades, closed)))
+        if simulated := tuple(compress(trades, ~closed)):
+            self._plan = engine.bound(self._plan) if self._plan else engine.compile(simulated)
+            tally = self._run(Tally(self._plan), engine.backend)
+            means[~closed], stderrs[~closed], paths_run = tally.means, tally.stderrs, tally.paths
+        means[-1] += means[closed].sum()
+        return Result(
+            value=float(means[-1]),
+            stderr=float(stderrs[-1]),
+            values=frozen(means[:-1]),
+            stderrs=frozen(stderrs[:-1]),
+            paths=paths_run,
+            seed=engine.randomness.seed,
+            sampler=engine.sampler,
+            scheme=engine.scheme,
+            backend=engine.backend.name,
+            names=self._names,
+            methods=tuple(CLOSED_FORM if exact else SIMULATION for exact in closed[:-1].tolist()),
+            notes=tuple(_notes(engine.model, compress(trades, means == 0))),
+        )
+
+    @cached_property
+    def _names(self) -> tuple[str, ...]:
+        return tuple(trade.name for trade in self.trades)
+
+    def _run(self, tally: Tally, backend: Backend) -> Tally:
+        with progress_bar(self._cap if self._tolerance is None else None) as progress:
+            if self._tolerance is None:
+                tally.run(backend, self._cap, progress)
+            else:
+                _run_to(self._tolerance, self._cap, tally, backend, progress)
+        warn_of_rare_payments(tally)
+        return tally
 
 
-def _closed_forms(model: Model, trades: Sequence[Trade]) -> Floats:
+def _closed_forms(engine: Engine, trades: Sequence[Trade]) -> Floats:
     try:
-        return closed_forms(model, [trade.payoff for trade in trades])
+        return closed_forms(engine.model, [trade.payoff for trade in trades], engine.struck_on)
     except InputError as error:
         if len(trades) == 1:
             raise InputError(f"{trades[0]}: {error}") from None
     # They are valued together, so halving finds the trade to name.
     half = len(trades) // 2
-    return np.append(_closed_forms(model, trades[:half]), _closed_forms(model, trades[half:]))
+    return np.append(_closed_forms(engine, trades[:half]), _closed_forms(engine, trades[half:]))
 
 
 def _notes(model: Model, worthless: Iterable[Trade]) -> Iterator[str]:
     for trade in worthless:
-        if isinstance(trade.payoff, Instrument) and (why := why_worthless(trade.payoff, model.curve)):
+        if isinstance(trade.payoff, Instrument) and (why := trade.payoff._note(model.curve)):
             yield f"Trade {trade.position} ({trade.name}) {why}, so it is worth 0."
 
 

@@ -14,6 +14,7 @@ from hjmc._arrays import Floats, frozen
 from hjmc._compiler.grid import Grid
 from hjmc._display import Display, Table
 from hjmc._errors import InputError
+from hjmc._ir.value import Value
 from hjmc._kernels.abi import BLOCK_PATHS
 from hjmc._kernels.program import block_count
 from hjmc._limits import MAX_PATH_VALUES, MAX_PATHS
@@ -23,9 +24,7 @@ from hjmc._pricing.engine import Engine
 from hjmc._pricing.martingale import MartingaleCheck, deflated_sums, martingale_check, warn_of_failure
 from hjmc._pricing.memory import check_memory, size_text
 from hjmc._pricing.progress import progress_bar
-from hjmc._products.inner import deflator_at
 from hjmc._products.market import Market
-from hjmc._products.value import Value
 from hjmc._rounding import fixed
 from hjmc.backends._base import Backend
 
@@ -185,7 +184,7 @@ class Request:
         tenors = self.tenors.tolist()
         for t in self.times.tolist():
             yield market.short_rate(t)
-            yield deflator_at(market, t)
+            yield market._deflator(t)
             yield from (market.forward(t, tenor) for tenor in tenors)
             yield from (market.bond(t, t + tenor) for tenor in tenors)
 

@@ -9,10 +9,7 @@ from hjmc._arrays import Floats, Ints
 from hjmc._compiler.compile import Plan
 from hjmc._errors import InputError
 from hjmc._kernels.abi import BLOCK_PATHS, REPLICATES, SUM_WORDS
-from hjmc._market.inner import log_discount
-from hjmc._models.inner import volatility_of
 from hjmc.backends._base import Backend
-from hjmc.backends._inner import run_paths
 
 # As a share. Fixed payments are not sampled, but an error of 0 would break a program that divides by it.
 _FIXED_PAYMENT_ERROR = 1e-10
@@ -35,10 +32,10 @@ class Tally:
         self._simulated = np.searchsorted(positions, [trade.position for one in passes for trade in one.trades])
         owners, times, amounts = plan.fixed.T
         with np.errstate(over="ignore", invalid="ignore"):
-            worth = amounts * np.exp(log_discount(plan.curve, times))
+            worth = amounts * plan.data.discounts(times)
         places = np.searchsorted(positions, owners)
         self._fixed = np.bincount(places, worth, count).astype(np.float64)
-        self._fixed_later = np.bincount(places, worth * (times > volatility_of(plan.model).still_until), count)
+        self._fixed_later = np.bincount(places, worth * (times > plan.data.volatility.still_until), count)
         for place in np.flatnonzero(~np.isfinite(self._fixed))[:1]:
             raise InputError(f"{plan.trades[place]}: the payoff overflowed")
 
@@ -49,9 +46,7 @@ class Tally:
         for make, part in zip(self.plan.programs, self._parts, strict=True):
             compiled = make()
             part.order = compiled.order
-            with closing(
-                run_paths(backend, compiled.program, self.paths // BLOCK_PATHS, paths - self.paths)
-            ) as batches:
+            with closing(backend._run(compiled.program, self.paths // BLOCK_PATHS, paths - self.paths)) as batches:
                 for records in batches:
                     count = min(len(records) * BLOCK_PATHS, paths - part.paths)
                     with np.errstate(over="ignore", invalid="ignore"):

@@ -1,1 +1,1 @@
-"""Instruments, and the tracing that turns their cash flows into a graph."""
+"""Term sheets, and the market that their payoffs may ask."""

@@ -3,8 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from hjmc._products.exercisable import Bermudan, check_exercise_dates
-from hjmc._products.exercise import OPERATIONS_PER_DATE
+from hjmc._products.exercisable import OPERATIONS_PER_DATE, Bermudan, check_exercise_dates
 from hjmc._products.schedule import period_count
 from hjmc._products.vanilla import OptionOnSwap
 

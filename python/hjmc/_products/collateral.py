@@ -8,8 +8,8 @@ import numpy as np
 
 from hjmc import _checks
 from hjmc._errors import InputError, warn
+from hjmc._ir.value import maximum, where
 from hjmc._products.schedule import SAME_DATE_YEARS
-from hjmc._products.value import maximum, where
 
 INDEPENDENT_RULES = ("isda", "on top")
 

@@ -19,7 +19,6 @@ from hjmc._market.dated.entry import entered, exercise_days
 from hjmc._market.dated.index import RateIndex
 from hjmc._market.dated.legs import LegTerms, fixed_leg, floating_leg
 from hjmc._market.dated.schedules import Schedule, accrual_dates, expiry_date, given_dates, payment_dates, start_date
-from hjmc._market.inner import benchmark_in, trading_date
 from hjmc._products.exercisable import Bermudan, European, SwapOption
 from hjmc._products.instrument import Instrument
 from hjmc._products.linear import Caplets, Linear
@@ -63,12 +62,12 @@ class Dated(Instrument):
         return given_dates(self.conventions, start, rolls, self.end)
 
     def _note(self, curve: Curve) -> str | None:
-        today = trading_date(self.index, curve)
+        today = self.index._today(curve)
         paid = date_of(payment_dates(self.conventions, np.array(self._schedule(today)[-1:]))[0])
         return f"made its last payment on {paid}" if paid <= today else None
 
     def _currency(self) -> str:
-        return benchmark_in(self.index).currency
+        return self.index._benchmark.currency
 
     def _operations(self) -> int:
         return 2 * max(1, len(self._booked))
@@ -102,7 +101,7 @@ class DatedSwap(Dated, Linear):
         for place, swap in enumerate(trades):
             alike[swap.index, swap.conventions].append(place)
         for (index, conventions), places in alike.items():
-            today, owners = trading_date(index, curve), np.array(places)
+            today, owners = index._today(curve), np.array(places)
             fixed, floating = zip(*(trades[place]._terms(curve, today) for place in places), strict=True)
             for leg in fixed_leg(conventions, fixed, today), floating_leg(index, conventions, floating, today):
                 yield replace(leg, trade=owners[leg.trade])
@@ -119,7 +118,7 @@ class DatedSwap(Dated, Linear):
         return list(map(date_of, exercise_days(self.conventions, starts, [date.toordinal() for date in dates])))
 
     def _exercise_times(self, curve: Curve, times: Sequence[float]) -> Sequence[float]:
-        today = trading_date(self.index, curve)
+        today = self.index._today(curve)
         end = years_between(today, date_of(self._schedule(today)[-1]))
         dates = {t: date_at(today, t) for t in times if t < end}
         dates = {t: date for t, date in dates.items() if abs(years_between(today, date) - t) < SAME_DATE_YEARS}
@@ -127,7 +126,7 @@ class DatedSwap(Dated, Linear):
         return [years_between(today, moved[t]) if t in moved else t for t in times]
 
     def _delivered(self, curve: Curve, times: Sequence[float]) -> Sequence[Leg]:
-        return entered(self.conventions, self._coupons(curve), times, trading_date(self.index, curve))
+        return entered(self.conventions, self._coupons(curve), times, self.index._today(curve))
 
     def _terms(self, curve: Curve, today: datetime.date) -> tuple[LegTerms, LegTerms]:
         (fixed, floating), strike = self._schedules(today), self.strike
@@ -142,9 +141,7 @@ class DatedSwap(Dated, Linear):
         return LegTerms(fixed, strike, paying), LegTerms(floating, self.spread, shares)
 
     def __repr__(self) -> str:
-        return self._described(
-            "swap", self.start, benchmark_in(self.index).swaps, **self._sides(), notional=self.notional
-        )
+        return self._described("swap", self.start, self.index._benchmark.swaps, **self._sides(), notional=self.notional)
 
     def _sides(self) -> dict[str, Any]:
         return {"payer": None if self.payer else False, "spread": self.spread or None}
@@ -164,7 +161,7 @@ class DatedCap(Dated, Caplets):
         return schedule
 
     def _caplets(self, curve: Curve) -> Leg:
-        today, sign = trading_date(self.index, curve), -1.0 if self.floor else 1.0
+        today, sign = self.index._today(curve), -1.0 if self.floor else 1.0
         first = int(self.skip_first)
         notional = sign if self.amortisation is None else [sign * share for share in self.amortisation[first:]]
         terms = [LegTerms(self._schedule(today)[first:], 0.0, notional)]
@@ -176,7 +173,7 @@ class DatedCap(Dated, Caplets):
         return replace(leg, known=leg.known - per_rate * strike)
 
     def __repr__(self) -> str:
-        usual, method = cap_conventions(benchmark_in(self.index).swaps), "floor" if self.floor else "cap"
+        usual, method = cap_conventions(self.index._benchmark.swaps), "floor" if self.floor else "cap"
         return self._described(method, self.start, usual, skip_first=self.skip_first or None, notional=self.notional)
 
 
@@ -193,7 +190,7 @@ class OptionOnDatedSwap(SwapOption):
         return self.swap._currency()
 
     def _exercises(self, curve: Curve) -> tuple[Sequence[float], Sequence[Leg]]:
-        today = trading_date(self.swap.index, curve)
+        today = self.swap.index._today(curve)
         expiry, swap = self._underlying(today)
         dates = swap._exercise_dates(today, [date for date in self._dates(expiry, swap) if date >= today])
         times = [years_between(today, date) for date in dates]
@@ -213,14 +210,14 @@ class OptionOnDatedSwap(SwapOption):
         return expiry, swap
 
     def _note(self, curve: Curve) -> str | None:
-        today = trading_date(self.swap.index, curve)
+        today = self.swap.index._today(curve)
         last = self._dates(*self._underlying(today))[-1]
         return f"expired on {last} (if it was exercised, book the swap)" if last < today else None
 
     def _described(self, **terms: Any) -> str:
         swap = self.swap
         terms |= {"start": None if swap.start == SPOT else str(swap.start), "notional": self.notional}
-        return swap._described("swaption", self.expiry, benchmark_in(swap.index).swaps, **swap._sides(), **terms)
+        return swap._described("swaption", self.expiry, swap.index._benchmark.swaps, **swap._sides(), **terms)
 
 
 @dataclass(frozen=True, repr=False)

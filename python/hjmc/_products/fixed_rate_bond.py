@@ -25,7 +25,6 @@ from hjmc._market.dated.calendars import (
 )
 from hjmc._market.dated.days import DAYS_PER_YEAR, DateLike, as_date, date_at, date_of, optional_date
 from hjmc._market.dated.schedules import quantlib_schedule
-from hjmc._market.inner import valuation_date
 from hjmc._products.linear import Linear
 
 _ICMA = "ACT/ACT ICMA"
@@ -80,7 +79,7 @@ class FixedRateBond(Linear):
         return self.maturity, self.issue, self.first_coupon  # type: ignore[return-value]
 
     def _coupons(self, curve: Curve) -> Sequence[Leg]:
-        today = valuation_date(curve)
+        today = curve._valuation_date()
         rows = [
             (*map(ordinal_of, (c.accrualStartDate(), c.accrualEndDate(), c.date())), c.accrualPeriod())
             for c in self._unpaid(today)
@@ -93,7 +92,7 @@ class FixedRateBond(Linear):
         return [*[fixed] * bool(self.coupon), Leg.principal(paid[-1:])]
 
     def _accrued(self, curve: Curve, t: float) -> float:
-        return self._accrued_on(date_at(valuation_date(curve), t))
+        return self._accrued_on(date_at(curve._valuation_date(), t))
 
     def _accrued_on(self, date: datetime.date) -> float:
         day = to_quantlib(date.toordinal())
@@ -121,4 +120,4 @@ class FixedRateBond(Linear):
 
     def _note(self, curve: Curve) -> str | None:
         paid = date_of(business_days(self.calendar).adjust(self._dates[0].toordinal(), self.roll))
-        return f"made its last payment on {paid}" if paid <= valuation_date(curve) else None
+        return f"made its last payment on {paid}" if paid <= curve._valuation_date() else None

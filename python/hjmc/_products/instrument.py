@@ -2,7 +2,7 @@
 
 import datetime
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import MISSING, dataclass, field, fields
 from functools import lru_cache, partial
 from types import UnionType
@@ -68,7 +68,7 @@ class Instrument(ABC):
         self._check_terms()
 
     def __call__(self, market: Market) -> CashFlows:
-        add_currency(market._trainer.currencies, self._currency())
+        add_currency(market._currencies, self._currency())
         return ((time, self.notional * amount) for time, amount in self._cash_flows(market))
 
     def __repr__(self) -> str:
@@ -91,13 +91,6 @@ class Instrument(ABC):
     def _note(self, curve: Curve) -> str | None:
         """Why nothing is left of it on the curve's date, if that is so. It follows the trade's name in a sentence."""
         return None
-
-    def _prepare(self, market: Market, later: Iterable[object]) -> None:  # noqa: B027
-        """Work that is quicker if it is shared with the payoffs that are traced after this one."""
-
-    def _controls(self, market: Market) -> CashFlows:
-        """Payments that are worth exactly nothing in the exact scheme, and that cancel the noise of its own."""
-        return ()
 
     @abstractmethod
     def _cash_flows(self, market: Market) -> CashFlows:

@@ -10,13 +10,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hjmc._arrays import Flags, Floats
+from hjmc._ir.growth import Growth
+from hjmc._ir.value import Amount, maximum, weighted_sum
 from hjmc._market.coupons import Leg
 from hjmc._market.curve import Curve
-from hjmc._products.growth import Growth
 from hjmc._products.instrument import Instrument, is_plain, overrides
 from hjmc._products.market import CashFlows, Market
 from hjmc._products.schedule import SAME_DATE_YEARS
-from hjmc._products.value import Amount, maximum, weighted_sum
 
 
 @dataclass(frozen=True, repr=False)

@@ -6,7 +6,7 @@ from typing import Any
 
 from hjmc._errors import InputError
 from hjmc._products.market import Payoff, Portfolio
-from hjmc._products.tracing import Trade, as_trades
+from hjmc._products.trades import Trade, as_trades
 
 WHOLE_BOOK = "All trades"
 

@@ -13,14 +13,13 @@ from hjmc._limits import MAX_EXERCISE_DATES
 from hjmc._market.coupons import Leg
 from hjmc._market.curve import Curve
 from hjmc._products.currency import common_currency
-from hjmc._products.exercisable import Choice, Exercisable
-from hjmc._products.exercise import OPERATIONS_PER_DATE
+from hjmc._products.exercisable import OPERATIONS_PER_DATE, Choice, Exercisable
 from hjmc._products.fixed_rate_bond import FixedRateBond
 from hjmc._products.instrument import currency_of
 from hjmc._products.linear import is_linear
 from hjmc._products.market import Portfolio
 from hjmc._products.schedule import SAME_DATE_YEARS, checked_times, years_of
-from hjmc._products.tracing import checked_payoffs
+from hjmc._products.trades import checked_payoffs
 from hjmc._products.vanilla import Bond, ZeroCouponBond
 
 # As shares of a bond's face: where a strike is not doubted, and what a quoted price could be.
@@ -80,7 +79,7 @@ class Option(Exercisable):
                 costs = {t: cost + trade.notional * trade._accrued(curve, t) for t, cost in costs.items()}
             periods += legs
         others = tuple(payoff for payoff in payoffs if not is_linear(payoff))
-        return Choice(list(costs), periods, others, list(costs.values()), 1.0 if self.call else -1.0)
+        return Choice(list(costs), periods, others, list(costs.values()), 1.0 if self.call else -1.0, len(linear))
 
     def __repr__(self) -> str:
         payoffs: tuple[Any, ...] = self.underlying  # type: ignore[assignment]

@@ -12,7 +12,6 @@ from hjmc._errors import InputError
 from hjmc._limits import MAX_DATES
 from hjmc._market.curve import Curve
 from hjmc._market.dated.days import as_date, holds_dates, years_between
-from hjmc._market.inner import valuation_date
 
 SAME_DATE_YEARS = 1e-9
 _SHORTEST_STUB_YEARS = 1e-6  # half a minute: anything shorter is a rounded input, such as 0.3333334
@@ -50,4 +49,4 @@ def checked_times(name: str, given: Any, at_most: int) -> tuple[float, ...] | tu
 
 def years_of(times: Sequence[Any], curve: Curve) -> list[float]:
     """Of `checked_times`. A date that has passed is below 0."""
-    return [t if isinstance(t, float) else years_between(valuation_date(curve), t) for t in times]
+    return [t if isinstance(t, float) else years_between(curve._valuation_date(), t) for t in times]

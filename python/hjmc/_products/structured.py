@@ -4,10 +4,10 @@ from dataclasses import KW_ONLY, dataclass, field
 
 from hjmc import _checks
 from hjmc._errors import InputError
+from hjmc._ir.value import Amount, maximum
 from hjmc._products.instrument import Instrument, checked_rate
 from hjmc._products.market import CashFlows, Market
 from hjmc._products.schedule import period_count, periods
-from hjmc._products.value import Amount, maximum
 
 _ROUNDING = 1e-6  # coupons that add up to the target exactly may miss it by this share in float32
 

@@ -10,6 +10,7 @@ import numpy as np
 from hjmc import _checks
 from hjmc._arrays import Floats, Ints
 from hjmc._errors import InputError
+from hjmc._ir.value import maximum
 from hjmc._market.coupons import Leg
 from hjmc._market.curve import Curve
 from hjmc._products.exercisable import European, SwapOption
@@ -17,7 +18,6 @@ from hjmc._products.instrument import Instrument
 from hjmc._products.linear import Caplets, Linear
 from hjmc._products.market import CashFlows, Market
 from hjmc._products.schedule import period_count, periods
-from hjmc._products.value import maximum
 
 
 @dataclass(frozen=True, repr=False)

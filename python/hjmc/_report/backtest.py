@@ -10,7 +10,6 @@ from hjmc._models.vasicek import Vasicek
 from hjmc._models.vasicek_fit import ESTIMATED
 from hjmc._report.summary import Summary
 from hjmc._risk.backtest import Backtest, overall
-from hjmc._risk.inner import title_of
 from hjmc._risk.ladders import BASIS_POINT
 from hjmc._rounding import fixed, with_error
 
@@ -56,7 +55,7 @@ def backtest_summary(history: History, result: Backtest, notes: Sequence[str]) -
         return figures.backtest(history, result)
 
     return Summary(
-        title=title_of(result).removesuffix("."),
+        title=result._title().removesuffix("."),
         answer={
             f"{name}": f"{_bp(row['rmse'])} bp off, {row['coverage']:.0%} in band"
             for name, row in overall(result).iterrows()

@@ -11,15 +11,13 @@ from typing import TYPE_CHECKING, Any
 from hjmc._compiler.grid import Grid
 from hjmc._display import Display, Displayed, Table
 from hjmc._market.credit import Spreads, checked_recovery
-from hjmc._models.inner import market_fit_of
 from hjmc._models.model import Model
 from hjmc._pricing.price import price
 from hjmc._pricing.result import Result
 from hjmc._products.collateral import Collateral
-from hjmc._products.inner import add_trade
 from hjmc._products.market import Portfolio
 from hjmc._products.portfolio.read import Book
-from hjmc._products.tracing import as_trades
+from hjmc._products.trades import as_trades
 from hjmc._report.exposure import Credit, exposure_summary, netting_notes
 from hjmc._report.greeks import greeks_summary
 from hjmc._report.market_fit import with_market_fit
@@ -99,7 +97,7 @@ def report(
     book = _as_book(instruments)
     sampling = {"paths": paths, "seed": seed, "sampler": sampler, "scheme": scheme, "backend": backend}
     terms = {"times": times, "level": level, "collateral": collateral}
-    notes = [*book.notes, *(fit.notes if (fit := market_fit_of(model)) else ())]
+    notes = [*book.notes, *(fit.notes if (fit := model._market_fit) else ())]
     return book_report(model, book, notes, credit, terms, method, sampling)
 
 
@@ -130,7 +128,7 @@ def book_report(
 
 
 def _joined(model: Model, book: Book, result: Result, priced: Summary, sloped: Summary, exposed: Summary) -> Summary:
-    fit = market_fit_of(model)
+    fit = model._market_fit
     fitted = with_market_fit(Summary(title="", notes=(), tables=(), data={}), model)
     of_fit = f" The fit's root mean square miss is {1e4 * fit.rms:.2f} bp." if fit else ""
     # What qualifies a figure goes under its table. The profiles and the fit's misses are only drawn.
@@ -173,7 +171,7 @@ def _as_book(instruments: Portfolio) -> Book:
         return instruments
     book = Book()
     for trade in as_trades(instruments):
-        add_trade(book, trade.name, trade.payoff)  # type: ignore[arg-type]
+        book._add(trade.name, trade.payoff)  # type: ignore[arg-type]
     return book
 
 

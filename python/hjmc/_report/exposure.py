@@ -9,7 +9,6 @@ from hjmc._market.credit import Spreads
 from hjmc._products.portfolio.read import Book
 from hjmc._report.summary import Summary
 from hjmc._report.trades import skipped_tables
-from hjmc._risk.inner import profile_date
 from hjmc._risk.profile import Estimate, Exposure, profile_table
 from hjmc._rounding import decimals_for, fixed
 
@@ -60,7 +59,7 @@ def exposure_summary(total: Exposure, credit: Credit, notes: Sequence[str], skip
         largest = sorted(profiles, key=lambda name: -profiles[name].peak_pfe)[:_DRAWN_SETS]
         return (plots.exposure(profiles[name], title=f"Exposure: {one_line(name):.60}") for name in largest)
 
-    date = profile_date(first)
+    date = first._curve.date
     return Summary(
         title=f"Exposure{f' on {date}' if date else ''}",
         answer=_answer(headlines, _headlines(total, credit), first.level),

@@ -9,7 +9,6 @@ import numpy as np
 from hjmc._display import Table
 from hjmc._market.volatilities.quotes import matrix_table, period_label
 from hjmc._models.hull_white import HullWhite
-from hjmc._models.inner import fitted_quotes, market_fit_of
 from hjmc._models.market_fit.diagnostics import MarketFit
 from hjmc._models.market_fit.quoting import BP
 from hjmc._models.model import Model
@@ -21,7 +20,7 @@ if TYPE_CHECKING:
 
 def with_market_fit(summary: Summary, model: Model) -> Summary:
     """That of a calibration or a curve, followed by the model's fit to swaptions if it has one."""
-    fit = market_fit_of(model)
+    fit = model._market_fit
     if fit is None:
         return summary
     correlations = fit.correlations()
@@ -52,7 +51,7 @@ def with_market_fit(summary: Summary, model: Model) -> Summary:
     of_date = f" of {model.curve.date}" if model.curve.date else ""
     return replace(
         summary,
-        title=f"{kind} model{of_date}, fitted to {int(fitted_quotes(fit).sum()):,} swaption volatilities",
+        title=f"{kind} model{of_date}, fitted to {int(fit._fitted.sum()):,} swaption volatilities",
         answer={"Root mean square miss": f"{BP * fit.rms:.2f} bp", "Worst miss": f"{BP * fit.worst:.2f} bp"},
         notes=list(dict.fromkeys([*summary.notes, *fit.notes])),
         tables=[*tables, *summary.tables],
@@ -68,7 +67,7 @@ def _misses(fit: MarketFit) -> Table:
 
 def _scales(fit: MarketFit, model: Model) -> Table:
     """Each period ends at an expiry."""
-    starts = ["today", *map(period_label, np.unique(fit.expiries[fitted_quotes(fit)])[:-1])]
+    starts = ["today", *map(period_label, np.unique(fit.expiries[fit._fitted])[:-1])]
     if not isinstance(model, HullWhite):
         rows = [[start, f"{scale:.3f}"] for start, scale in zip(starts, fit.scales, strict=False)]
         return Table("The volatility's scale", ["From", "Scale"], rows, "The last holds for ever.")

@@ -11,12 +11,10 @@ from hjmc._display import Table, counted
 from hjmc._market.curve import Curve, QuotedCurve
 from hjmc._market.dated.days import date_at
 from hjmc._market.history import History
-from hjmc._market.inner import node_times, quoted_index
 from hjmc._market.tenor_names import tenor_name
 from hjmc._models.diagnostics import volatility_table
 from hjmc._models.hjm import HJM
 from hjmc._models.hull_white import HullWhite
-from hjmc._models.inner import calibration_of, market_fit_of
 from hjmc._models.market_fit.diagnostics import MarketFit
 from hjmc._models.model import Model
 from hjmc._models.vasicek import Vasicek
@@ -41,7 +39,7 @@ _DETAILS = {"expiry": expiry_date, "end": end_date, "accrued": accrued}
 
 
 def calibration_summary(model: HJM, history: History, notes: Sequence[str], backend: Backend) -> Summary:
-    diagnostics = calibration_of(model)
+    diagnostics = model._calibration
     assert diagnostics is not None
     shares = zip(diagnostics.explained, np.cumsum(diagnostics.explained), strict=True)
     explained = Table(
@@ -50,9 +48,7 @@ def calibration_summary(model: HJM, history: History, notes: Sequence[str], back
         [[str(factor), f"{share:.2%}", f"{total:.2%}"] for factor, (share, total) in enumerate(shares, 1)],
     )
     volatility = volatility_table(diagnostics)
-    volatility = replace(
-        volatility, title=volatility.title + ", before the fit to swaptions" * bool(market_fit_of(model))
-    )
+    volatility = replace(volatility, title=volatility.title + ", before the fit to swaptions" * bool(model._market_fit))
     ratios = diagnostics.ratio[~np.isnan(diagnostics.ratio)]
     answer = {f"Variance explained by {counted(model.factors, 'factor')}": f"{diagnostics.explained.sum():.1%}"}
     if ratios.size:
@@ -107,8 +103,8 @@ def curve_summary(curve: Curve, indices: Sequence[Index], notes: Sequence[str]) 
 
 def _nodes(curve: Curve) -> list[dict[str, Any]]:
     tenors = times = curve.tenors if isinstance(curve, QuotedCurve) else np.array(KEY_TENORS)
-    if isinstance(curve, QuotedCurve) and quoted_index(curve):  # at the swaps' last payments
-        times = node_times(curve)
+    if isinstance(curve, QuotedCurve) and curve._index:  # at the swaps' last payments
+        times = curve._spline.x[1:]
     return [
         {
             "tenor": tenor,

@@ -4,7 +4,6 @@ from collections.abc import Iterator
 
 from hjmc._display import Table
 from hjmc._market.history import date_label
-from hjmc._risk.inner import rounded_losses
 from hjmc._risk.revaluation.result import Revaluation
 from hjmc._risk.value_at_risk import LOSS_DIGITS
 from hjmc._rounding import column, is_exact, rounded
@@ -14,7 +13,7 @@ _NOTABLE_GAP = 0.1  # as a share of the larger figure
 
 
 def revaluation_answer(risk: Revaluation) -> dict[str, str]:
-    loss, shortfall, *_ = rounded_losses(risk)
+    loss, shortfall, *_ = risk._losses()
     return {"Value at risk by full revaluation": loss, "Expected shortfall by full revaluation": shortfall}
 
 

@@ -27,7 +27,6 @@ from hjmc._report.trades import skipped_tables
 from hjmc._risk.delta import Ladder
 from hjmc._risk.greeks import Greeks
 from hjmc._risk.hedge import Hedge
-from hjmc._risk.inner import rounded_losses, title_of
 from hjmc._risk.ladders import aligned, by_tenor, gathered
 from hjmc._risk.pca import PCA
 from hjmc._risk.revaluation.result import Revaluation
@@ -103,7 +102,7 @@ def risk_summary(
     if hedged is not None:
         answer["Value at risk once hedged"] = _money([hedged.value], headline.value)[0]
     answer |= greeks_answer(greeks) if greeks else {LADDER_TOTAL: rounded(book.sum())}
-    basis = f"The normal law on {counted(headline.factors, 'factor')}, from a {title_of(pca)}."
+    basis = f"The normal law on {counted(headline.factors, 'factor')}, from a {pca._title()}."
 
     def drawn() -> Iterator["Figure"]:
         from hjmc._report import figures
@@ -167,7 +166,7 @@ def _risk_table(
         lines.append(("Hedged: historical", hedged.historical, hedged.historical_shortfall))
     rows = [[name, *_money(losses, whole.value)] for name, *losses in lines]
     if revalued:
-        rows.insert(len(risks) + 1, ["Historical, by full revaluation", *rounded_losses(revalued)[:2]])
+        rows.insert(len(risks) + 1, ["Historical, by full revaluation", *revalued._losses()[:2]])
     others = f" Only full revaluation counts gamma. {revalued.held_fixed}" if revalued else " All leave out gamma."
     thin = ", too few to reach that level" * (whole.moves * (1 - whole.level) < 1 - 1e-9)
     return Table(

@@ -12,9 +12,9 @@ from hjmc import _checks
 from hjmc._arrays import Floats, frozen
 from hjmc._display import Display, Displayed, Table
 from hjmc._errors import InputError
+from hjmc._ir.value import Value
 from hjmc._limits import MAX_PATHS
 from hjmc._market.history import Day, History, date_label
-from hjmc._market.inner import day_span, period_text
 from hjmc._market.tenor_names import tenor_name
 from hjmc._market.tenors import tenor_label, tenor_vector
 from hjmc._models.model import Model
@@ -22,7 +22,6 @@ from hjmc._models.vasicek import Vasicek
 from hjmc._pricing.engine import Engine
 from hjmc._pricing.memory import check_memory
 from hjmc._products.market import Market
-from hjmc._products.value import Value
 from hjmc._risk.ladders import BASIS_POINT
 from hjmc._risk.outcomes import years_from, zero_rates
 from hjmc._risk.rivals import MEASURES, fit_rivals
@@ -155,10 +154,10 @@ def backtest(
 
 
 def _rows_seen(history: History, split: Day) -> int:
-    seen = int((history.dates <= day_span(history, "split", split)[1]).sum())
+    seen = int((history.dates <= history._span("split", split)[1]).sum())
     if not 0 < seen < len(history):
         raise InputError(
-            f"split must leave rows on both sides: it is {split}, and the history runs {period_text(history)}"
+            f"split must leave rows on both sides: it is {split}, and the history runs {history._period()}"
         )
     return seen
 

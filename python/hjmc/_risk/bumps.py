@@ -11,12 +11,11 @@ from numpy.typing import ArrayLike
 
 from hjmc._arrays import Floats, frozen
 from hjmc._errors import warn
+from hjmc._ir.growth import CurveOf
 from hjmc._limits import MAX_YEARS
 from hjmc._market.curve import Curve, QuotedCurve
-from hjmc._market.inner import forward_rate, log_discount, quoted_index
 from hjmc._market.swap_curve import SwapCurve
 from hjmc._market.tenors import tenor_label, tenor_vector
-from hjmc._products.growth import CurveOf
 from hjmc._risk.ladders import BASIS_POINT
 
 KEY_TENORS = (0.25, 0.5, 1, 2, 3, 5, 7, 10, 15, 20, 30)
@@ -60,14 +59,14 @@ def _tenors(curve: Curve, tenors: ArrayLike | None) -> Floats:
 
 def _names(curves: Sequence[Curve]) -> list[str]:
     """Each is named for the index of its swaps, or else for its job. The model's comes first."""
-    indices = enumerate(map(quoted_index, curves))
+    indices = enumerate(curve._index for curve in curves)
     names = [index.name if index else "projection" if place else "discount" for place, index in indices]
     return [f"{name} {names[:i].count(name) + 1}" if name in names[:i] else name for i, name in enumerate(names)]
 
 
 def _alike(curve: Curve, other: Curve) -> bool:
     times = np.geomspace(0.01, min(curve.horizon, other.horizon, MAX_YEARS), 200)
-    return type(curve) is type(other) and np.array_equal(log_discount(curve, times), log_discount(other, times))
+    return type(curve) is type(other) and np.array_equal(curve._log_discount(times), other._log_discount(times))
 
 
 def _bumped(firsts: dict[Curve | None, Curve], moved: Curve, years: Floats, shape: Floats, size_bp: float) -> CurveOf:
@@ -98,9 +97,9 @@ class ShiftedCurve(Curve):
         return self.base.horizon
 
     def _log_discount(self, t: Floats) -> Floats:
-        return np.asarray(log_discount(self.base, t) - t * np.interp(t, self.tenors, self.shifts))
+        return np.asarray(self.base._log_discount(t) - t * np.interp(t, self.tenors, self.shifts))
 
     def _forward(self, t: Floats) -> Floats:
         slopes = np.concatenate([[0.0], np.diff(self.shifts) / np.diff(self.tenors), [0.0]])
         slope = slopes[np.searchsorted(self.tenors, t, side="right")]
-        return np.asarray(forward_rate(self.base, t) + np.interp(t, self.tenors, self.shifts) + t * slope)
+        return np.asarray(self.base._forward(t) + np.interp(t, self.tenors, self.shifts) + t * slope)

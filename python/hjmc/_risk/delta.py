@@ -16,7 +16,7 @@ from hjmc._models.model import Model
 from hjmc._pricing.engine import Engine
 from hjmc._pricing.price import replicated_paths
 from hjmc._products.market import Portfolio
-from hjmc._products.tracing import as_trades
+from hjmc._products.trades import as_trades
 from hjmc._risk.slopes.book import book_slopes
 from hjmc._rounding import column_with_errors, with_error
 from hjmc.backends._base import Backend

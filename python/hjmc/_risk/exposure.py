@@ -1,11 +1,11 @@
 """Exposure: each netting set's value on every path and date, net of collateral."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from itertools import islice
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 
@@ -17,7 +17,6 @@ from hjmc._compiler.reads import warn_of_rare_paths
 from hjmc._compiler.shared_paths import SharedPaths
 from hjmc._errors import InputError, warn
 from hjmc._kernels.abi import REPLICATES
-from hjmc._models.inner import volatility_of
 from hjmc._models.model import Model
 from hjmc._pricing.engine import Engine
 from hjmc._pricing.memory import check_memory
@@ -25,23 +24,21 @@ from hjmc._pricing.price import replicated_paths
 from hjmc._pricing.progress import progress_bar
 from hjmc._products.collateral import Collateral, Timeline, checked_collateral
 from hjmc._products.cva import checked_exposure_times, exposure_years
-from hjmc._products.inner import deflator_at
-from hjmc._products.market import Market, Part, Portfolio
+from hjmc._products.market import Portfolio
 from hjmc._products.netting_sets import netting_sets
 from hjmc._products.schedule import SAME_DATE_YEARS
-from hjmc._products.tracing import Trade
-from hjmc._products.value import Value
-from hjmc._products.valuing.netting import NettingSet
-from hjmc._products.valuing.quadrature import Quadrature, rough_figures
+from hjmc._products.trades import Trade
 from hjmc._risk.profile import Exposure, Intervals, Profile, summed_intervals
 from hjmc._risk.shares import Run, loss_shares
+from hjmc._valuing.netting import NettingSet
+from hjmc._valuing.quadrature import Quadrature
+from hjmc._valuing.rough_figures import RoughFigures
 from hjmc.backends._base import Backend
 
 _FEWEST_TAIL_PATHS = 10
 _BATCH_VALUES = 2**15  # dates are summarised a few at a time, as many as fit the cache
 
 
-@single_threaded_blas()
 def exposure(
     model: Model,
     instruments: Portfolio,
@@ -69,25 +66,36 @@ def exposure(
     The other options are as in `price`, and `paths` is rounded up to a multiple of 32.
     """
     engine = Engine.checked(model, seed=seed, sampler=sampler, scheme=scheme, backend=backend)
-    count = replicated_paths(paths, engine)
+    return exposure_on(engine, netting_sets(instruments), paths, times, level, collateral)
+
+
+@single_threaded_blas()
+def exposure_on(
+    engine: Engine,
+    members: Mapping[str, Sequence[Trade]],
+    paths: int | None,
+    times: Any,
+    level: float,
+    collateral: Collateral | None,
+) -> Exposure:
+    """`members` are the trades of each netting set."""
+    model, count = engine.model, replicated_paths(paths, engine)
     if not 0 < (level := _checks.number("level", level)) < 1:
         raise InputError(f"level is a probability (0.95, not 95), so {level:g} is out of range")
     wanted, collateral = checked_exposure_times("times", times), checked_collateral("collateral", collateral)
-    members = netting_sets(instruments)
-    with engine.showing_fits():
-        nettings = {name: NettingSet(trades, engine) for name, trades in members.items()}
+    nettings = {name: NettingSet(engine.tracer(), trades) for name, trades in members.items()}
     horizon = max(netting.horizon for netting in nettings.values())
     dates = np.array(_default_dates(horizon) if wanted is None else exposure_years(wanted, model.curve))
     if (1 - level) * count < _FEWEST_TAIL_PATHS and count > REPLICATES:
         warn(f"only {(1 - level) * count:.0f} of {count:,} paths lie beyond level={level:g}: raise paths= (--paths)")
     starts = dates[dates < horizon]
-    warn_of_rare_paths(volatility_of(model).deviations(starts, 0 * starts, 0 * starts + horizon) ** 2, starts)
+    warn_of_rare_paths(model._volatility.deviations(starts, 0 * starts, 0 * starts + horizon) ** 2, starts)
 
     run = _Simulation(engine, dates, wanted is None, level, collateral, count, horizon, len(members))
     with progress_bar(len(members), "netting sets") as progress:
         sets = {}
-        for name, trades in members.items():
-            sets[name] = run.of_set(name, trades, nettings[name])
+        for name in members:
+            sets[name] = run.of_set(name, nettings.pop(name))  # its graph can then go
             progress(1)
     return run.total(sets) if len(sets) > 1 else next(iter(sets.values()))
 
@@ -113,23 +121,24 @@ class _Simulation:
     ) -> None:
         self._engine, self._dates, self._integrates = engine, frozen(dates), integrates
         self._level, self._collateral, self._paths = level, collateral, paths
-        self._shared = SharedPaths(np.union1d(0.0, dates), horizon) if sets > 1 and dates[-1] > 0 else None
+        self._shared = (
+            SharedPaths(np.union1d(0.0, dates), max(horizon, dates[-1])) if sets > 1 and dates[-1] > 0 else None
+        )
         self._check_memory(len(dates))
         self._owed = np.zeros((len(dates) * (sets > 1), paths))
 
-    def of_set(self, name: str, trades: Sequence[Trade], netting: NettingSet) -> Exposure:
+    def of_set(self, name: str, netting: NettingSet) -> Exposure:
         engine, collateral, dates = self._engine, self._collateral, self._dates
         if self._integrates:
-            rule, rough = Quadrature.of(netting, collateral, engine, peaks=True), None
+            rule = Quadrature.of(netting, collateral, peaks=True)
         else:
-            rule, rough = Quadrature.at_ends(dates.tolist()), rough_figures(dates.tolist(), netting, collateral, engine)
+            rule = Quadrature.at_ends(dates.tolist())
         times = np.union1d(dates, np.append(0.0, rule.times))  # Basel's figures start from today's, asked for or not
         shown, nodes = np.searchsorted(times, dates), np.searchsorted(times, rule.times)
         timeline = Timeline.of(times.tolist(), collateral)
         self._check_memory(len(timeline.times) + len(times))
-        parts: list[Part] = [partial(_deflators, timeline), *netting.parts(timeline.times)]
-        run = Run(engine, trades, netting, parts, timeline, collateral, self._paths, self._shared, rule.edges, nodes)
-        values, deflators = run.values(engine.emitters(parts, shared=self._shared)[0])
+        run = Run(engine, netting.trades, timeline, collateral, self._paths, self._shared, rule.edges, nodes)
+        values, deflators = run.values(engine.emitters(netting.market, run.parts(netting), shared=self._shared)[0])
 
         exposures, batch, statistics = timeline.exposures(values, collateral), max(1, _BATCH_VALUES // self._paths), []
         for first in range(0, len(times), batch):
@@ -150,11 +159,11 @@ class _Simulation:
             value=float(values[0, 0]),
             _name=name,
             _today=float(positive[0, 0]),
-            _maturity=netting.horizon,
+            _maturity=netting.last_payment,
             _curve=engine.model.curve,
             _profile=Profile(times, positive, negative, pfe),
             _intervals=Intervals(rule, positive[nodes], negative[nodes], positive[nodes] / discounts),
-            _rough=rough,
+            _rough=RoughFigures.of(rule, netting, collateral),
             _shares=partial(loss_shares, run),
             _sets={},
         )
@@ -173,20 +182,16 @@ class _Simulation:
             _maturity=max(one._maturity for one in each),
             _profile=Profile(self._dates, positive, negative, pfe),
             _intervals=summed_intervals([one._intervals for one in each]),
-            _rough=None if self._integrates else np.sum([cast(Floats, one._rough) for one in each], axis=0),
+            _rough=RoughFigures.summed([one._rough for one in each]),
             _shares=None,
             _sets=sets,
         )
 
     def _check_memory(self, rows: int) -> None:
-        check_memory(8 * (rows + 8) * self._paths, "a quantile needs every path, so ask for fewer paths or times")
-
-
-def _deflators(timeline: Timeline, market: Market) -> Iterator[tuple[int, Value]]:
-    for t in timeline.times:  # as the first part, it names the dates that the paths step through
-        deflator_at(market, t)
-    closes = (timeline.times[close] for close in timeline.closes)
-    return enumerate((deflator_at(market, t) for t in closes), len(timeline.times))
+        check_memory(
+            8 * (rows + 8) * self._paths,
+            f"a quantile needs every path on {rows:,} dates, so ask for fewer paths or times",
+        )
 
 
 def _means(exposures: Floats, deflators: Floats) -> tuple[Floats, Floats]:

@@ -1,6 +1,7 @@
 """A book's value, delta and vega, from one sweep."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -10,12 +11,12 @@ from numpy.typing import ArrayLike
 from hjmc._compiler.grid import Grid
 from hjmc._display import Display, Displayed, Table
 from hjmc._market.volatilities.quotes import period_label
-from hjmc._models.inner import fitted_quotes, market_fit_of, parameters_by_quote, volatility_moves
 from hjmc._models.model import Model
+from hjmc._models.moves import volatility_moves
 from hjmc._pricing.engine import Engine
 from hjmc._pricing.price import replicated_paths
 from hjmc._products.market import Portfolio
-from hjmc._products.tracing import as_trades
+from hjmc._products.trades import Trade, as_trades
 from hjmc._risk.delta import Ladder, estimated, stderr_of
 from hjmc._risk.profile import Estimate
 from hjmc._risk.slopes.book import book_slopes
@@ -110,11 +111,16 @@ def greeks(
     The options are those of `delta_ladder`.
     """
     engine = Engine.checked(model, seed=seed, sampler=sampler, scheme=scheme, backend=backend)
-    count, trades, fit = replicated_paths(paths, engine), as_trades(instruments), market_fit_of(model)
+    return greeks_on(engine, as_trades(instruments), paths, tenors)
+
+
+def greeks_on(engine: Engine, trades: Sequence[Trade], paths: int | None, tenors: ArrayLike | None) -> Greeks:
+    model, count = engine.model, replicated_paths(paths, engine)
+    fit = model._market_fit
     slopes = book_slopes(replace(engine, grid=None), trades, count, tenors, volatility_moves(model))
     if fit:
-        quotes = pd.MultiIndex.from_arrays([fit.expiries, fit.tenors], names=["expiry", "tenor"])[fitted_quotes(fit)]
-        vega, by_volatility = Vega(index=quotes, name="vega", dtype=float), parameters_by_quote(fit).T @ slopes.by_move
+        quotes = pd.MultiIndex.from_arrays([fit.expiries, fit.tenors], names=["expiry", "tenor"])[fit._fitted]
+        vega, by_volatility = Vega(index=quotes, name="vega", dtype=float), fit._slopes().T @ slopes.by_move
     else:
         factors = pd.RangeIndex(1, model.factors + 1, name="factor")
         vega, by_volatility = Vega(index=factors, name="vega", dtype=float), _PERCENT * slopes.by_move

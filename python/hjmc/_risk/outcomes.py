@@ -7,7 +7,6 @@ from hjmc._arrays import Floats
 from hjmc._errors import InputError
 from hjmc._market.bootstrap import log_discount_spline
 from hjmc._market.history import History, date_label
-from hjmc._market.inner import yield_scale
 from hjmc._market.quotes import compounding_of, known_quote
 from hjmc._market.sampling import adjacent, rows_per_year
 from hjmc._market.tenors import SAME_TENOR_YEARS
@@ -26,7 +25,7 @@ def zero_rates(history: History, tenors: Floats) -> Floats:
         inside = np.abs(tenors.clip(known[0], known[-1]) - tenors) < SAME_TENOR_YEARS
         if not inside.any():
             continue
-        yields = history.rates[np.ix_(rows, quoted)] * yield_scale(history)
+        yields = history.rates[np.ix_(rows, quoted)] * history._yield_scale
         spline = log_discount_spline(known, yields, quote=quote, compounding=compounding)
         found = -spline(tenors[inside]).T / tenors[inside]
         for row in rows[np.isnan(found).any(axis=1)][:1]:

@@ -15,8 +15,9 @@ from hjmc._market.credit import Hazards, Spreads, checked_recovery
 from hjmc._market.curve import Curve
 from hjmc._market.dated.days import date_at
 from hjmc._products.collateral import Collateral
-from hjmc._products.valuing.quadrature import Quadrature, eepe_weights, warn_of_coarse_dates
 from hjmc._rounding import column_with_errors, with_error
+from hjmc._valuing.quadrature import Quadrature, eepe_weights
+from hjmc._valuing.rough_figures import RoughFigures
 
 _SHOWN_DATES = 16
 
@@ -94,7 +95,7 @@ class Exposure(Displayed):
     _curve: Curve
     _profile: Profile  # on every date that was valued
     _intervals: Intervals
-    _rough: Floats | None  # how the user's dates compare with the integrals
+    _rough: RoughFigures
     _shares: Callable[[Hazards, float], "pd.Series[float]"] | None
     _sets: dict[str, "Exposure"]
 
@@ -137,7 +138,7 @@ class Exposure(Displayed):
     @property
     def eepe(self) -> Estimate:
         """The mean of the effective EE over the first year, or until the last payment if that is sooner."""
-        warn_of_coarse_dates("EEPE", self._rough)
+        self._rough.warn_of("EEPE")
         return self._eepe()
 
     def cva(self, spread: Any, *, recovery: float = 0.4) -> Estimate:
@@ -175,6 +176,7 @@ class Exposure(Displayed):
 
     def _display(self) -> Display:
         peak = f"peak {100 * self.level:g}% PFE {self.peak_pfe!r}, EEPE {self._eepe()!r}"
+        peak += f", which on these dates {miss}" if (miss := self._rough.miss("EEPE")) else ""
         whose = f"sum of {len(self._sets):,} netting sets: " * bool(self._sets)
         answer = f"{whose}{peak} ({self.paths:,} paths, seed {self.seed}, {self.backend})"
         return Display(answer, profile_table(self.to_frame(), "", "to_frame() gives"))
@@ -198,7 +200,7 @@ class Exposure(Displayed):
         return Hazards(Spreads.of("spread", spread), checked_recovery("recovery", recovery), self._curve)
 
     def _adjustment(self, figure: str, exposures: Floats, hazards: Hazards) -> Estimate:
-        warn_of_coarse_dates(figure, self._rough)
+        self._rough.warn_of(figure)
         return _estimate(hazards.losses(self._intervals.rule.edges) @ exposures)
 
 

@@ -10,7 +10,6 @@ from hjmc._market.tenors import tenor_label
 from hjmc._market.units import stated_units
 from hjmc._models.hjm import HJM
 from hjmc._models.hull_white import HullWhite
-from hjmc._models.inner import calibration_of, with_estimation
 from hjmc._models.model import Model
 from hjmc._models.vasicek import Vasicek
 from hjmc._models.vasicek_fit import NoMeanReversion, estimate, steps_of
@@ -42,7 +41,7 @@ def fit_rivals(
     if factors is None:
         factors = factor_count(None, len(curve.tenors))
     hjm = HJM.calibrate(past, factors=factors, fit=fit, half_life=half_life, curve=curve, backend=backend)
-    calibration = calibration_of(hjm)
+    calibration = hjm._calibration
     assert calibration is not None
     vasicek, notes = _vasicek(History(past.dates, [short_tenor], zero_rates(past, np.array([short_tenor]))), method)
     return Rivals(
@@ -64,4 +63,4 @@ def _vasicek(short_rate: History, method: str) -> tuple[Vasicek, tuple[str, ...]
         sigma = float((steps.after - steps.before).std(ddof=1)) / math.sqrt(steps.dt)
         note = "The rate shows no mean reversion that can be measured, so kappa is 0: a random walk."
         return Vasicek(steps.latest, 0.0, steps.latest, sigma), (*steps.notes, note)
-    return with_estimation(Vasicek(steps.latest, *parameters), estimation), estimation.notes
+    return Vasicek(steps.latest, *parameters)._estimated(estimation), estimation.notes

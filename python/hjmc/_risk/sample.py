@@ -12,7 +12,6 @@ from hjmc._arrays import Flags, Floats, frozen
 from hjmc._errors import InputError, warn
 from hjmc._market.history import Dates, History, date_label, step_days
 from hjmc._market.history_reader.read import read_history
-from hjmc._market.inner import quoted_index
 from hjmc._market.sampling import adjacent
 from hjmc._market.tenors import tenor_label
 from hjmc._market.units import has_few_digits, may_be_percent, moves_like_percent, stated_units
@@ -124,7 +123,7 @@ def as_history(source: Rates) -> History:
             history.rates,
             quote=history.quote,
             compounding=history.compounding,
-            index=quoted_index(history),
+            index=history._index,
             notes=[*(note for note, made in guesses.items() if made), *history.notes],
         )
 

@@ -1,8 +1,7 @@
 """Each trade's share of a credit adjustment, path by path."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from contextlib import closing
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -10,19 +9,21 @@ import pandas as pd
 
 from hjmc._arrays import Floats, Ints
 from hjmc._blas import single_threaded_blas
-from hjmc._compiler.compile import Emitter
+from hjmc._compiler.compile import Emitter, Part
 from hjmc._compiler.shared_paths import SharedPaths
+from hjmc._ir.values import Values
 from hjmc._kernels.abi import BLOCK_PATHS
 from hjmc._market.credit import Hazards
 from hjmc._pricing.engine import Engine
 from hjmc._pricing.memory import check_memory
 from hjmc._pricing.progress import progress_bar
 from hjmc._products.collateral import Collateral, Timeline
-from hjmc._products.market import Market, Part
-from hjmc._products.tracing import Trade
-from hjmc._products.value import Amount
-from hjmc._products.valuing.folding import Fold
-from hjmc._products.valuing.netting import NettingSet
+from hjmc._products.linear import is_linear
+from hjmc._products.trades import Trade
+from hjmc._valuing.coupon_values import CouponValues
+from hjmc._valuing.netting import NettingSet
+
+_TERMS_PER_PART = 4096
 
 
 class Run(NamedTuple):
@@ -30,14 +31,22 @@ class Run(NamedTuple):
 
     engine: Engine
     trades: Sequence[Trade]
-    netting: NettingSet
-    parts: Sequence[Part]
     timeline: Timeline
     collateral: Collateral | None
     paths: int
     shared: SharedPaths | None
     edges: Floats  # of the intervals of default
     nodes: Ints  # each interval's place among the timeline's exposure dates
+
+    def parts(self, netting: NettingSet) -> list[Part]:
+        """The first has the deflators, and so names the dates that the paths step through."""
+        times, closes = self.timeline.times, self.timeline.closes
+        deflators, rows = netting.market.deflators(netting.market.dates(times)), np.arange(len(times))
+        first = Part(
+            np.append(rows, len(times) + np.arange(len(closes))),
+            Values.joined([0 * deflators, deflators[np.array(closes)]]),
+        )
+        return [first, *(Part(rows, values) for values in netting.parts(times))]
 
     def values(self, emitters: Sequence[Emitter]) -> tuple[Floats, Floats]:
         """From the programs of its parts: the value at each time, and the deflator at each exposure date, x paths."""
@@ -51,27 +60,30 @@ class Run(NamedTuple):
 def loss_shares(run: Run, hazards: Hazards, total: float) -> "pd.Series[float]":
     """Each trade's value on the paths where the set is exposed, less the collateral that it called for.
 
-    It takes a second run. That writes out the folded terms and the other trades' own values, which are weighted and
-    summed as they arrive. What this leaves of `total` is shared in proportion: noise, or collateral that no trade
+    It takes a second run. That writes out the plain coupons' terms and the other trades' own values, which are weighted
+    and summed as they arrive. What this leaves of `total` is shared in proportion: noise, or collateral that no trade
     called for.
     """
-    engine, netting, times = run.engine, run.netting, run.timeline.times
-    fold, others = netting.fold(times), list(netting.others)
-    folded = [fold.folded(None, date) for date in range(len(times))]
-    firsts = np.cumsum([0, *(len(one.weights) for one in folded)])
-    dates = np.append(np.repeat(np.arange(len(times)), np.diff(firsts)), np.tile(np.arange(len(times)), len(others)))
-    parts: list[Part] = [partial(_terms, fold, date, int(firsts[date])) for date in range(len(times))]
+    engine, market, times = run.engine, run.engine.tracer(), run.timeline.times
+    netting = NettingSet(market, run.trades)
+    coupons, others = netting.coupons, [trade for trade in run.trades if not is_linear(trade.payoff)]
+    plain = CouponValues(netting.schedule(times), coupons._replace(owner=0 * coupons.owner))
+    dates = np.append(plain.dates[plain.rows], np.tile(np.arange(len(times)), len(others)))
+    terms, by_date = plain.terms(), np.argsort(plain.rows, kind="stable")
+    parts = [
+        Part(some, terms[some]) for some in np.array_split(by_date, 1 + len(terms) // _TERMS_PER_PART) if len(some)
+    ]
     for place, trade in enumerate(others):
-        alone = NettingSet([trade], engine, effort=len(others)).parts(times)
-        parts.append(partial(_moved_down, alone, int(firsts[-1]) + place * len(times)))
+        rows_of_trade = len(terms) + place * len(times) + np.arange(len(times))
+        parts += [Part(rows_of_trade, values) for values in NettingSet(market, [trade]).parts(times)]
+    parts = parts or [Part(np.zeros(1, dtype=np.int64), Values.constants(market.graph, 1, 0.0))]
 
     rows = len(times) + len(run.timeline.closes)
     check_memory(8 * (rows + len(times)) * run.paths, "ask for fewer paths or times")
-    whole, emitters = engine.emitters(run.parts, parts, shared=run.shared)
-    sums = np.zeros(len(dates))
-    weights = _weights(
-        run, *run.values(whole), np.bincount(run.nodes, hazards.losses(run.edges), len(run.timeline.closes))
-    )
+    whole, emitters = engine.emitters(market, run.parts(netting), parts, shared=run.shared)
+    dates, sums = np.append(dates, 0), np.zeros(len(dates) + 1)  # a program must write something
+    losses = np.bincount(run.nodes, hazards.losses(run.edges), len(run.timeline.closes)).astype(float)
+    weights = _weights(run, *run.values(whole), losses)
     with progress_bar(run.paths) as progress:
         for emitter in emitters:
             with closing(engine.batches(emitter, run.paths)) as batches:
@@ -81,10 +93,10 @@ def loss_shares(run: Run, hazards: Hazards, total: float) -> "pd.Series[float]":
                         own = weights[:, span][:, block][dates[emitter.rows]]
                         sums[emitter.rows] += (batch[:, block] * own).sum(axis=1)
                     progress(batch.shape[1] / len(emitters))
-    *of_terms, of_others = np.split(sums / run.paths, firsts[1:])
-    by_worth, by_growing = fold.by_coupon([(one, own[:, None]) for one, own in zip(folded, of_terms, strict=True)])
-    of_coupons = by_worth[:, 0] * fold.coupons.worth + by_growing[:, 0] * fold.coupons.growing
-    of_linear = np.bincount(fold.coupons.owner, of_coupons, len(netting.linear))
+    of_terms, of_others = np.split(sums[:-1] / run.paths, [len(terms)])
+    by_worth, by_growing = plain.by_present_value(of_terms[:, None], market.data)
+    worth, growing = coupons.present_values(market.data.curve_of)
+    of_linear = np.bincount(coupons.owner, by_worth[:, 0] * worth + by_growing[:, 0] * growing, len(netting.linear))
     amounts = np.append(of_linear, of_others.reshape(-1, len(times)).sum(axis=1))
     sizes = np.abs(amounts) if amounts.any() else np.ones(len(amounts))
     shares = dict(zip([*netting.linear, *others], amounts + (total - amounts.sum()) * sizes / sizes.sum(), strict=True))
@@ -104,11 +116,3 @@ def _weights(run: Run, values: Floats, deflators: Floats, losses: Floats) -> Flo
         weights[close] += exposed
         weights[call or 0] -= exposed * (balance / np.where(called_on == 0, np.inf, called_on)).clip(0, 1)
     return weights
-
-
-def _terms(fold: Fold, date: int, first_row: int, market: Market) -> Iterator[tuple[int, Amount]]:
-    return enumerate(fold.folded(market, date).terms, first_row)
-
-
-def _moved_down(parts: Sequence[Part], first_row: int, market: Market) -> Iterator[tuple[int, Amount]]:
-    return ((first_row + date, amount) for part in parts for date, amount in part(market))

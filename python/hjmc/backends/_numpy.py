@@ -1,6 +1,6 @@
 """The reference: both kernels in plain NumPy, sharing no code with the C++."""
 
-from collections.abc import Callable, Generator, Iterator
+from collections.abc import Callable, Generator
 from dataclasses import dataclass
 from functools import lru_cache, partial
 
@@ -8,7 +8,7 @@ import numpy as np
 
 from hjmc._arrays import Floats
 from hjmc._kernels import abi
-from hjmc._kernels.abi import BLOCK_PATHS, LINEAR_OPS, RANK, REPLICATES, Op
+from hjmc._kernels.abi import BLOCK_PATHS, LINEAR_OPS, REPLICATES, Op
 from hjmc._kernels.calibration import CalibrationJob, CalibrationOutput
 from hjmc._kernels.program import Program, block_count
 from hjmc.backends._base import Backend
@@ -79,7 +79,7 @@ def _run_paths(program: Program, first_block: int, count: int) -> Floats:
     draw = lru_cache(abi.PAGE_DRAWS)(partial(normals, program, paths=paths))
     registers = np.zeros((abi.REGISTERS, len(paths)))
     outputs = []
-    for op, dst, a, b, c, quads in _instructions(program):
+    for op, dst, a, b, c, quads in program.instructions():
         if op in LINEAR_OPS:
             by_slab = quads.reshape(-1, b, 4)
             weights = np.hstack(list(by_slab[:, :, 1:]))[:, :c]
@@ -108,21 +108,6 @@ def _piecewise_cubic(cells: Floats, x: Floats) -> Floats:
     u = np.where(finite, x - cell, np.nan)
     c0, c1, c2, c3 = cells[cell].T
     return np.asarray(c0 + u * (c1 + u * (c2 + u * c3)))
-
-
-def _instructions(program: Program) -> Iterator[tuple[int, int, int, int, int, Floats]]:
-    """(op, dst, a, b, c, quads), with a shock's `a` counted from the path's first draw."""
-    code, quads = program.code.tolist(), program.constants.reshape(-1, 4)
-    for page in range(program.pages):
-        start, length, quad, _ = code[page * abi.CODE_PAGE_WORDS : (page + 1) * abi.CODE_PAGE_WORDS]
-        first_draw = 4 * int(program.draws[abi.DRAW_HEADER_WORDS + page * abi.DRAW_PAGE_WORDS])
-        for word in range(start, start + length * abi.INSTRUCTION_WORDS, abi.INSTRUCTION_WORDS):
-            op, dst, a, b, c = (
-                code[word + field // 3] >> field % 3 * abi.FIELD_BITS & 2**abi.FIELD_BITS - 1 for field in range(5)
-            )
-            taken = b * max(1, -(-c // RANK)) if op in LINEAR_OPS else 1 + b * (op == Op.LOOKUP)
-            yield op, dst, a + first_draw * (op == Op.SHOCK), b, c, quads[quad : quad + taken]
-            quad += taken
 
 
 def _block_sums(values: Floats, count: int) -> Floats:

@@ -4,7 +4,6 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from hjmc import _checks
-from hjmc._risk.inner import profile_date
 from hjmc._risk.profile import Exposure
 from hjmc.plots._canvas import BLUE, INK, ORANGE, canvas, legend, money_axis, zero_line
 
@@ -26,7 +25,7 @@ def exposure(profile: Exposure, *, title: str = "Exposure") -> Figure:
         axes.fill_between(times, means, color=colour, alpha=0.18, linewidth=0)
     zero_line(axes)
     money_axis(axes, "Owed to us")
-    today = profile_date(profile)
+    today = profile._curve.date
     axes.set(xlabel=f"Years from {today or 'today'}", xmargin=0.01)
     legend(figure, axes)
     return figure

@@ -8,7 +8,6 @@ from hjmc import _checks
 from hjmc._market.quotes import QUOTE_NAMES
 from hjmc._market.sampling import adjacent
 from hjmc._market.tenors import tenor_label
-from hjmc._risk.inner import factor_moves, factor_names
 from hjmc._risk.ladders import BASIS_POINT
 from hjmc._risk.pca import PCA, pca
 from hjmc._risk.sample import Rates, as_history
@@ -64,16 +63,14 @@ def loadings(source: PCA | Rates, *, factors: int | None = None) -> Figure:
     result = _decomposed(source)
     count = _drawn_factors(factors, result)
     figure, (shapes, shares) = canvas(f"Principal components of rate {result.on}", columns=2, width_ratios=[2, 1])
-    for name, move in zip(factor_names(result)[:count], factor_moves(result), strict=False):
+    for name, move in zip(result._names[:count], result._moves, strict=False):
         shapes.plot(move / BASIS_POINT, marker="o" if len(move) < 30 else "", markersize=4, label=name)
     zero_line(shapes)
     tenor_axis(shapes, result.tenors)
     shapes.set_ylabel("Move for one standard deviation (bp)")
     percent = 100 * result.explained[:_MOST_BARS]
     colours = [COLOURS[factor] if factor < count else "#bbbbbb" for factor in range(len(percent))]
-    shares.bar_label(
-        shares.bar(list(factor_names(result)[:_MOST_BARS]), percent, color=colours), fmt="%.1f", fontsize=9
-    )
+    shares.bar_label(shares.bar(list(result._names[:_MOST_BARS]), percent, color=colours), fmt="%.1f", fontsize=9)
     shares.set(xlabel="Factor", ylabel="Explained variance (%)", ylim=(0, 108))
     shares.grid(visible=False, axis="x")
     legend(figure, shapes)

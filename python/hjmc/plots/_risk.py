@@ -10,7 +10,6 @@ from hjmc._errors import InputError
 from hjmc._market.history import date_label
 from hjmc._market.tenors import tenor_label
 from hjmc._risk.backtest import Backtest
-from hjmc._risk.inner import rates_before_split
 from hjmc._risk.ladders import LadderLike, aligned, labelled
 from hjmc._risk.pca import PCA
 from hjmc._risk.shocks import factor_count
@@ -81,7 +80,7 @@ def backtest(result: Backtest) -> Figure:
         *bands, errors = panels[column::columns]
         for axes, tenor in zip(bands, tenors, strict=True):
             forecasts = pd.DataFrame(percent.xs((name, tenor)))
-            _draw_band(axes, forecasts, 100 * rates_before_split(result)[tenor], result.level)
+            _draw_band(axes, forecasts, 100 * result._past[tenor], result.level)
             heading = f"{name} ({measure})\n" * (axes is bands[0])
             axes.set_title(
                 f"{heading}{tenor_label(tenor)}: {coverage[name, tenor]:.0%} of dates in the band", fontsize=9.5

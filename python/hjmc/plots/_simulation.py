@@ -23,7 +23,7 @@ from hjmc._pricing.price import DEFAULT_PATHS, path_count
 from hjmc._pricing.simulate import Scenarios
 from hjmc._pricing.tally import Tally
 from hjmc._products.market import Portfolio
-from hjmc._products.tracing import Trade, as_trades
+from hjmc._products.trades import Trade, as_trades
 from hjmc._risk.ladders import BASIS_POINT
 from hjmc.backends._base import Backend
 from hjmc.plots._canvas import BLUE, GREY, INK, ORANGE, canvas, legend, money_axis, tenor_axis

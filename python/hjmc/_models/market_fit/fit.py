@@ -11,7 +11,6 @@ from hjmc._errors import InputError, warn
 from hjmc._limits import MAX_SWAPTION_EXPIRIES
 from hjmc._market.curve import Curve
 from hjmc._market.dated.index import RateIndex, as_index
-from hjmc._market.inner import benchmark_in, is_assumed_normal, only_quotes, overrides_of, quote_weights, quoted_index
 from hjmc._market.volatilities.quotes import Volatilities, period_label, quote_label
 from hjmc._market.volatilities.read import read_volatilities
 from hjmc._models.diagnostics import Diagnostics
@@ -46,7 +45,7 @@ def fit_market(
     if not prior.coefficients.any():
         raise InputError("a model with no volatility gives a fit no shape to start from: give it some, such as 0.01")
     quotes = source if isinstance(source, Volatilities) else read_volatilities(source)
-    keep, weighting, notes = _checks.flag("keep_shape", keep_shape), quote_weights(quotes, weights), list(quotes.notes)
+    keep, weighting, notes = _checks.flag("keep_shape", keep_shape), quotes._weights(weights), list(quotes.notes)
     rate = _quoted_index(index, curve, quotes, notes)
     covered = within_curves(curve, rate, quotes.expiries, quotes.tenors)
     if not covered.all():
@@ -55,7 +54,7 @@ def fit_market(
         if not weighting[covered].any():
             raise InputError(f"every quote ends beyond the curve, such as {beyond}: {remedy}")
         notes.append(f"Left out, as they end beyond the curve: {beyond}. To fit them too, {remedy}.")
-        quotes, weighting = only_quotes(quotes, covered), weighting[covered]
+        quotes, weighting = quotes._only(covered), weighting[covered]
     _checks.whole("the number of expiries", len(np.unique(quotes.expiries)), at_most=MAX_SWAPTION_EXPIRIES)
     swaptions = quoted_swaptions(curve, rate, quotes.expiries, quotes.tenors)
     market, fitted = _normal(quotes, swaptions, notes), weighting > 0
@@ -72,7 +71,7 @@ def fit_market(
             raise InputError(
                 "the model gives some of these swaptions no price: check its volatility and mean reversion"
             )
-        if is_assumed_normal(quotes) and history is not None:
+        if quotes._assumed_normal and history is not None:
             _warn_if_black(market, before, swaptions)
         solution, settled = Problem(quoting, parameters, BP * market, weighting).solve()
         model = quoting.values(solution) / BP
@@ -92,20 +91,20 @@ def _quoted_index(index: object, curve: Curve, quotes: Volatilities, notes: list
     """With no fixings, which no swap in the future needs."""
     if quotes.date and curve.date and quotes.date != curve.date:
         warn(f"the volatilities are of {quotes.date}, and the model's curve of {curve.date}")
-    if index is None and quoted_index(curve) is None:
+    if index is None and curve._index is None:
         notes.append("No index was given, so the swaptions are those of hjmc.Swaption: in years, with annual legs.")
         return None
-    given = as_index(quoted_index(curve) if index is None else index)
+    given = as_index(curve._index if index is None else index)
     if index is None:
         notes.append(f"The swaptions are taken to be on {given.name}, as the curve's swaps are.")
-    if quotes.currency not in (None, benchmark_in(given).currency):
+    if quotes.currency not in (None, given._benchmark.currency):
         raise InputError(f"the volatilities are of {quotes.currency} swaptions, so their index is not {given.name}")
-    return RateIndex(given.name, curve=given.curve, **overrides_of(given))
+    return RateIndex(given.name, curve=given.curve, **given._overrides)
 
 
 def _dropped_index(before: RateIndex | None, now: RateIndex | None) -> list[str]:
     def terms(index: RateIndex) -> tuple[object, ...]:
-        return index.name, index.curve, overrides_of(index)
+        return index.name, index.curve, index._overrides
 
     if before is None or (now and terms(before) == terms(now)):
         return []

@@ -22,7 +22,6 @@ from hjmc._market.dated.days import SPOT, Tenor, tenor_of_years, years_between
 from hjmc._market.dated.index import RateIndex
 from hjmc._market.dated.legs import LegTerms, fixed_leg, floating_leg
 from hjmc._market.dated.schedules import accrual_dates, expiry_date, payment_dates, start_date
-from hjmc._market.inner import conventions_of, trading_date
 from hjmc._market.volatilities.quotes import quote_label
 from hjmc._models.volatility import Basis
 
@@ -97,12 +96,12 @@ def within_curves(curve: Curve, index: RateIndex | None, expiries: Floats, tenor
     horizon = min(curve.horizon, index.curve.horizon if index and index.curve else math.inf)
     ends = expiries + tenors
     if index is not None:
-        today = trading_date(index, curve)
+        today = index._today(curve)
         for place in np.flatnonzero(np.abs(ends - horizon) < 0.25):  # near enough for holidays and lags to decide
             start = _expiry_and_start(index, today, expiries[place], tenors[place])[1]
-            last = accrual_dates(conventions_of(index), 1, start, _tenor(tenors[place]))[-1:]
+            last = accrual_dates(index._conventions, 1, start, _tenor(tenors[place]))[-1:]
             ends[place] = years_between(
-                today, datetime.date.fromordinal(payment_dates(conventions_of(index), np.array(last))[0])
+                today, datetime.date.fromordinal(payment_dates(index._conventions, np.array(last))[0])
             )
     return ends <= horizon + _SLACK_YEARS
 
@@ -137,7 +136,7 @@ def quoted_swaptions(curve: Curve, index: RateIndex | None, expiries: Floats, te
 
 def _legs(curve: Curve, index: RateIndex, expiries: Floats, tenors: Floats) -> tuple[Floats, Leg, Leg]:
     """The times to expiry, the fixed coupons at a rate of 1, and the floating ones."""
-    today, conventions = trading_date(index, curve), conventions_of(index)
+    today, conventions = index._today(curve), index._conventions
     times, fixed, floating = [], [], []
     for expiry, tenor in zip(expiries.tolist(), tenors.tolist(), strict=True):
         date, start = _expiry_and_start(index, today, expiry, tenor)
@@ -162,10 +161,10 @@ def _legs_in_years(expiries: Floats, tenors: Floats) -> tuple[Floats, Leg, Leg]:
 def _expiry_and_start(
     index: RateIndex, today: datetime.date, expiry: float, tenor: float
 ) -> tuple[datetime.date, datetime.date]:
-    date = expiry_date(conventions_of(index), today, _tenor(expiry))
+    date = expiry_date(index._conventions, today, _tenor(expiry))
     if date <= today:
         raise InputError(f"the quote {quote_label(expiry, tenor)} expires today: leave it out")
-    return date, start_date(conventions_of(index), SPOT, date)
+    return date, start_date(index._conventions, SPOT, date)
 
 
 def _tenor(years: float) -> Tenor:

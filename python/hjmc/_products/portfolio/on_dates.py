@@ -11,7 +11,6 @@ from hjmc._errors import InputError
 from hjmc._market.dated.conventions import BENCHMARKS, ONCE, ROLLS, Conventions, overridden
 from hjmc._market.dated.days import SPOT, Tenor, When, as_date, date_of, tenor_of_label, tenor_of_years
 from hjmc._market.dated.schedules import accrual_dates, rolled, start_date
-from hjmc._market.inner import benchmark_in, conventions_of
 from hjmc._products.fixed_rate_bond import FixedRateBond
 from hjmc._products.index import Index
 from hjmc._products.instrument import Instrument
@@ -81,7 +80,7 @@ def index_meant(record: Record, indices: Sequence[Index]) -> str | None:
         return index_name(record.text("index"))
     if not indices:
         return None
-    first = benchmark_in(indices[0])
+    first = indices[0]._benchmark
     if not (first.term_months and _is_ois(record)):
         return first.name
     return next((b.name for b in BENCHMARKS.values() if b.currency == first.currency and not b.term_months), None)
@@ -160,7 +159,7 @@ class DatedRows:
         if coupon == "atm" or (kind == "zcb" and coupon):
             raise InputError(f"a {'bill or zero' if kind == 'zcb' else 'bond'} cannot have that coupon")
         terms = {name: _convention(record, name) for name in _BOND_CONVENTIONS if name in filled and coupon}
-        currency = currency_of(record) or (benchmark_in(self.indices[0]).currency if self.indices else "USD")
+        currency = currency_of(record) or (self.indices[0]._benchmark.currency if self.indices else "USD")
         if coupon and currency not in _SEMIANNUAL_MARKETS and "frequency" not in terms:
             raise InputError(f"a bond in {shown(currency)} needs its frequency: the default is that of a US Treasury")
         terms.setdefault("calendar", _CALENDARS.get(currency, "weekends"))
@@ -181,7 +180,7 @@ class DatedRows:
                 value = terms.pop(name)
                 if terms.setdefault(name.removeprefix("floating_"), value) != value:
                     raise InputError(f"a {kind} has one leg, and its {name} disagrees with the other")
-        conventions = overridden(benchmark_in(index), conventions_of(index), terms)
+        conventions = overridden(index._benchmark, index._conventions, terms)
         terms |= self._size_and_side(record, kind)
         if has(record, "spread"):
             if is_cap:

@@ -14,7 +14,6 @@ from hjmc._display import Table as ShownTable
 from hjmc._errors import InputError, warn
 from hjmc._limits import MAX_TRADES
 from hjmc._market.dated.conventions import BENCHMARKS
-from hjmc._market.inner import benchmark_in
 from hjmc._market.units import stated_units
 from hjmc._products.index import Index
 from hjmc._products.instrument import Instrument
@@ -332,7 +331,7 @@ class _Reader:
             raise InputError(f"{record.where}: {error}") from None
 
     def _check_currency(self, record: Record) -> None:
-        if self._indices and (own := _currency(record)) not in (None, benchmark_in(self._indices[0]).currency):
+        if self._indices and (own := _currency(record)) not in (None, self._indices[0]._benchmark.currency):
             raise Unpriceable(f"is in {shown(own)}, and not in {self._indices[0].name}'s currency")
 
     def _currency(self, trades: Mapping[Record, Instrument]) -> str | None:

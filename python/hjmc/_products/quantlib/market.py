@@ -22,7 +22,6 @@ from hjmc._market.dated.calendars import (
 )
 from hjmc._market.dated.conventions import BENCHMARKS, CALENDARS, DAY_COUNTS, Benchmark
 from hjmc._market.dated.days import DAYS_PER_YEAR, as_date, date_of
-from hjmc._market.inner import log_discount
 from hjmc._market.tenors import MAX_TENOR_YEARS, MAX_TENORS
 from hjmc._market.units import stated_units
 from hjmc._products.index import Index
@@ -74,7 +73,7 @@ def _curve(today: datetime.date, own_days: int, packed: bytes) -> Curve:
         )
         if own_days == _LONGEST_DAYS and not kinks.size:
             curve = Curve.flat(float(zeros[0]), date=today)
-        if np.abs(log_discount(curve, times) - logs).max() <= _ROUNDING:
+        if np.abs(curve._log_discount(times) - logs).max() <= _ROUNDING:
             return curve
     return DailyCurve(frozen(logs), today)
 

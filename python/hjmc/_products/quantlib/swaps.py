@@ -11,7 +11,6 @@ from hjmc._errors import InputError, warn
 from hjmc._limits import MAX_LAG_DAYS
 from hjmc._market.dated.calendars import business_days, ordinal_of, quantlib
 from hjmc._market.dated.days import DAYS_PER_YEAR, date_of
-from hjmc._market.inner import benchmark_in, conventions_of, overrides_of, valuation_date
 from hjmc._products.index import Index
 from hjmc._products.instrument import Instrument
 from hjmc._products.quantlib.market import Indices, calendar_names, check_fixing_days, date_from, day_count_name
@@ -96,7 +95,7 @@ def _swap_terms(swap: Any, indices: Indices, first_day: int = 0) -> tuple[Index,
         "notional": _notional(fixed),
         "day_count": day_count_name(_one("fixed day counts", (c.dayCounter() for c in fixed), lambda d: d.name())),
         "rolls": rolls,
-        "floating_rolls": floating_rolls if benchmark_in(own).term_months or floating_rolls != rolls else None,
+        "floating_rolls": floating_rolls if own._benchmark.term_months or floating_rolls != rolls else None,
     }
     strike = _one("fixed rates", (coupon.rate() for coupon in fixed))
     for coupon in fixed:
@@ -115,8 +114,8 @@ def _on_given(own: Index, indices: Indices, terms: dict[str, Any]) -> Index:
     given = indices.given(own.name)
     if given is None:
         return own
-    usual = own.conventions | {"payment_calendar": conventions_of(own).calendar, "end_of_month": False}
-    terms.update({name: usual[name] for name in overrides_of(given).keys() - terms.keys() - _SETTLED})
+    usual = own.conventions | {"payment_calendar": own._conventions.calendar, "end_of_month": False}
+    terms.update({name: usual[name] for name in given._overrides.keys() - terms.keys() - _SETTLED})
     if "floating_rolls" in terms and terms["floating_rolls"] is None:
         terms["floating_rolls"] = terms["rolls"]
     return given
@@ -162,13 +161,13 @@ def _floating_terms(coupons: Sequence[Any], indices: Indices) -> tuple[Index, di
         raise InputError(f"its index {named.name()!r:.60} is neither an overnight nor an Ibor rate")
     index = indices.own(theirs, coupons)
     span = ordinal_of(coupons[0].accrualStartDate()) - _OBSERVED_DAYS, ordinal_of(coupons[-1].accrualEndDate())
-    check_fixing_days(theirs, benchmark_in(index), *span)
+    check_fixing_days(theirs, index._benchmark, *span)
     if any(coupon.gearing() != 1 for coupon in coupons):
         raise InputError("its floating rate has a gearing")
     counter = _one("floating day counts", (coupon.dayCounter() for coupon in coupons), lambda counter: counter.name())
     terms = {"spread": _one("spreads", (c.spread() for c in coupons)), "floating_day_count": day_count_name(counter)}
     fixing_days = _one("fixing days", (coupon.fixingDays() for coupon in coupons))
-    if benchmark_in(index).term_months:
+    if index._benchmark.term_months:
         _check_term_coupons(coupons, index, fixing_days)
         return index, terms
     overnight = _coupons(coupons, ql.as_overnight_indexed_coupon)
@@ -196,7 +195,7 @@ def _of_kind(coupons: Sequence[Any], cast: str) -> list[Any]:
 
 
 def _check_term_coupons(coupons: Sequence[Any], index: Index, fixing_days: int) -> None:
-    ql, benchmark = quantlib(), benchmark_in(index)
+    ql, benchmark = quantlib(), index._benchmark
     resetting = _of_kind(coupons, "as_multiple_resets_coupon") or _of_kind(coupons, "as_sub_periods_coupon")
     if any(len(coupon.fixingDates()) > 1 or coupon.rateSpread() for coupon in resetting):
         raise InputError("its coupons average or compound several fixings")
@@ -213,7 +212,7 @@ def _check_term_coupons(coupons: Sequence[Any], index: Index, fixing_days: int) 
 
 def _date_terms(index: Index, coupons: Sequence[Any]) -> dict[str, Any]:
     """The conventions that leave these periods as they are, and pay on these dates."""
-    usual = conventions_of(index)
+    usual = index._conventions
     starts, ends, paid = np.array(
         [list(map(ordinal_of, (c.accrualStartDate(), c.accrualEndDate(), c.date()))) for c in coupons]
     ).T
@@ -231,7 +230,7 @@ def _check_amounts(index: Index, swap: Any, coupons: Sequence[Any]) -> bool:
     """Each floating coupon against QuantLib's forecast, which shows what its terms hide. Whether that could be done."""
     if index.curve is None:
         return False
-    today = valuation_date(index.curve)
+    today = index.curve._valuation_date()
     evaluated = date_from(quantlib().Settings.instance().evaluationDate)
     # The two agree on which fixings are past only if they agree on the day.
     first = 0 if evaluated == today else max(evaluated, today).toordinal() + _OBSERVED_DAYS

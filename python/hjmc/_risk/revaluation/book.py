@@ -10,18 +10,18 @@ import pandas as pd
 from hjmc import _checks
 from hjmc._arrays import Floats
 from hjmc._blas import single_threaded_blas
+from hjmc._compiler.compile import Plan
 from hjmc._compiler.grid import Grid
 from hjmc._errors import InputError
 from hjmc._kernels.abi import REPLICATES
 from hjmc._market.curve import QuotedCurve
-from hjmc._models.inner import volatility_of
 from hjmc._models.model import Model
 from hjmc._pricing.engine import Engine
 from hjmc._pricing.price import replicated_paths
 from hjmc._pricing.progress import progress_bar
 from hjmc._pricing.tally import Tally
 from hjmc._products.market import Portfolio
-from hjmc._products.tracing import Trade, as_trades
+from hjmc._products.trades import Trade, as_trades
 from hjmc._risk.delta import stderr_of
 from hjmc._risk.ladders import BASIS_POINT, gathered
 from hjmc._risk.revaluation.formulas import Formulas, has_formula
@@ -125,14 +125,15 @@ def _by_simulation(
     if not trades:
         return _Simulated(Settled(zeros, np.ones(len(moves), dtype=bool), zeros), estimates, zeros)
 
-    def values(on: Engine) -> Floats:
-        return np.asarray(Tally(on.compile(trades)).run(on.backend, paths).replicate_means.sum(axis=0))
+    def values(plan: Plan) -> Floats:
+        return np.asarray(Tally(plan).run(engine.backend, paths).replicate_means.sum(axis=0))
 
-    today, linear = values(engine), _linear_profits(engine, trades, paths, moves)
+    plan = engine.compile(trades)
+    today, linear = values(plan), _linear_profits(engine, trades, paths, moves)
     with progress_bar(None, "moves") as progress:
 
         def revalued(move: int) -> float:
-            estimates[move] = values(engine.moved(moves.curves(move))) - today
+            estimates[move] = values(engine.moved(moves.curves(move)).bound(plan)) - today
             progress(1)
             return float(estimates[move].mean())
 
@@ -141,7 +142,6 @@ def _by_simulation(
 
 def _linear_profits(engine: Engine, trades: Sequence[Trade], paths: int, moves: Moves) -> Floats:
     tenors = None if isinstance(engine.model.curve, QuotedCurve) else moves.tenors
-    afresh = engine.moved(volatility_of(engine.model))  # a ladder needs better exercise rules than a price has fitted
-    slopes = book_slopes(afresh, trades, paths, tenors, ())
+    slopes = book_slopes(engine, trades, paths, tenors, ())
     ladder = pd.Series(slopes.by_quote.mean(axis=1), slopes.labels)
     return np.asarray(moves.changes @ gathered(ladder, moves.tenors).to_numpy() / BASIS_POINT)

@@ -7,20 +7,18 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hjmc._arrays import Floats
+from hjmc._ir.growth import CurveOf
 from hjmc._market.curve_slopes import summed_by
 from hjmc._models.model import Model
 from hjmc._pricing.closed_form import Terms, caplet_terms, has_closed_form, option_terms, positive_part
 from hjmc._pricing.coupon_option import Quadrature
 from hjmc._pricing.engine import Engine
 from hjmc._products.exercisable import European
-from hjmc._products.growth import CurveOf
-from hjmc._products.inner import caplets_of
 from hjmc._products.linear import Caplets, Linear, is_linear
-from hjmc._products.tracing import Trade, naming
-from hjmc._products.valuing.coupons import Coupons
-from hjmc._products.valuing.netting import linear_coupons
+from hjmc._products.trades import Trade, naming
 from hjmc._products.vanilla import BondOption
 from hjmc._risk.revaluation.ratios import Ratios
+from hjmc._valuing.coupons import Coupons
 
 _MOST_VALUES = 2**21  # terms times moves, at once
 _MOST_MOVES = 256
@@ -38,8 +36,8 @@ def has_formula(payoff: object) -> bool:
 
 class Formulas:
     def __init__(self, engine: Engine, trades: Sequence[Trade]) -> None:
-        coupons = linear_coupons([trade for trade in trades if is_linear(trade.payoff)], engine)
-        self._formulas = [_Formula(list(_netted(coupons)), lambda worths: worths.sum(axis=0))]
+        coupons = Coupons.of_trades([trade for trade in trades if is_linear(trade.payoff)], engine.model.curve)
+        self._formulas = [_Formula(list(_netted(coupons, engine.curve_of)), lambda worths: worths.sum(axis=0))]
         for trade in trades:
             if not is_linear(trade.payoff):
                 with naming(trade):
@@ -66,19 +64,19 @@ class Formulas:
         return np.array([formula.value(own) for formula, own in pairs])
 
 
-def _netted(coupons: Coupons) -> Iterator[Terms]:
+def _netted(coupons: Coupons, curve_of: CurveOf) -> Iterator[Terms]:
     """One term for each date, and one for each growth that is paid on it."""
     dates, places = np.unique(coupons.paid, return_inverse=True)
-    yield Terms.of_payments(summed_by(places, coupons.worth - coupons.growing, len(dates)), dates)
-    for table in filter(None, dict.fromkeys(coupons.table.tolist())):
-        own = coupons.table == table
+    worth, growing = coupons.present_values(curve_of)
+    yield Terms.of_payments(summed_by(places, worth - growing, len(dates)), dates)
+    for table, own in coupons.by_table():
         keys, shared = np.unique(coupons.row[own] * len(dates) + places[own], return_inverse=True)
         rows, days = np.divmod(keys, len(dates))
-        yield Terms(summed_by(shared, coupons.growing[own], len(keys)), dates[days], table, rows)
+        yield Terms(summed_by(shared, growing[own], len(keys)), dates[days], table, rows)
 
 
 def _caplets(trade: Any, model: Model) -> Iterator[_Formula]:
-    if not len(leg := caplets_of(trade, model.curve)):
+    if not len(leg := trade._caplets(model.curve)):
         return
     (terms,), deviations = caplet_terms(model, [leg])
 
@@ -90,7 +88,7 @@ def _caplets(trade: Any, model: Model) -> Iterator[_Formula]:
 
 
 def _option(trade: Any, model: Model) -> Iterator[_Formula]:
-    terms, loadings = option_terms(trade, model)
+    terms, loadings = option_terms(trade, model, model.curve)
     if not len(loadings):
         return
     distinct, places = np.unique(loadings, axis=0, return_inverse=True)

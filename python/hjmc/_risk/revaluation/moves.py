@@ -11,11 +11,11 @@ import pandas as pd
 from hjmc import _checks
 from hjmc._arrays import Floats, frozen
 from hjmc._errors import InputError
+from hjmc._ir.growth import CurveOf
 from hjmc._limits import MAX_REVALUED_MOVES
 from hjmc._market.curve import Curve, QuotedCurve
 from hjmc._market.history import Dates, History, date_label
 from hjmc._market.swap_curve import SwapCurve
-from hjmc._products.growth import CurveOf
 from hjmc._risk.bumps import ShiftedCurve
 from hjmc._risk.filling import filled_rows
 from hjmc._risk.ladders import BASIS_POINT

@@ -8,11 +8,10 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from hjmc._arrays import Floats, Ints
+from hjmc._ir.growth import CurveOf
 from hjmc._market.coupons import Growths
 from hjmc._market.curve import Curve
-from hjmc._market.inner import log_discount
 from hjmc._pricing.closed_form import Terms
-from hjmc._products.growth import CurveOf
 
 
 class _Spans(NamedTuple):
@@ -75,4 +74,4 @@ def _spans_of(table: Growths, rows: Ints) -> tuple[Ints, Floats]:
 
 
 def _log_discounts(curves: Sequence[Curve], times: Floats) -> Floats:
-    return np.column_stack([log_discount(curve, times) for curve in curves])
+    return np.column_stack([curve._log_discount(times) for curve in curves])

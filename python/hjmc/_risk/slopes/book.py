@@ -9,7 +9,6 @@
 """
 
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -19,21 +18,20 @@ from numpy.typing import ArrayLike
 from hjmc._arrays import Floats
 from hjmc._blas import single_threaded_blas
 from hjmc._errors import InputError
-from hjmc._kernels.abi import REPLICATES
 from hjmc._market.tenors import tenor_vector
-from hjmc._models.inner import Move
+from hjmc._models.moves import Move
 from hjmc._pricing.engine import Engine
 from hjmc._pricing.price import warn_of_few_paths, warn_of_rare_payments
 from hjmc._pricing.progress import progress_bar
 from hjmc._pricing.tally import Tally
 from hjmc._products.linear import is_linear
-from hjmc._products.tracing import Trade
-from hjmc._products.valuing.netting import linear_coupons
+from hjmc._products.trades import Trade
 from hjmc._risk.bumps import curve_bumps
 from hjmc._risk.slopes.direct import enter_direct
 from hjmc._risk.slopes.ledger import Ledger
 from hjmc._risk.slopes.paths import PathSweeper
 from hjmc._risk.slopes.revaluing import by_revaluing
+from hjmc._valuing.coupons import Coupons
 
 _CURVE_STEP_BP = 0.1  # curves are smooth in their quotes, so this differentiates them to about 1e-8
 
@@ -52,9 +50,9 @@ class Slopes(NamedTuple):
 def book_slopes(
     engine: Engine, trades: Sequence[Trade], paths: int, tenors: ArrayLike | None, moves: Sequence[Move]
 ) -> Slopes:
-    engine, ledger = replace(engine, for_slopes=True), Ledger(engine.model, moves)
+    ledger = Ledger(engine.model, engine.data, moves)
     years = None if tenors is None else tenor_vector("tenors", tenors)
-    ledger.add_coupons(linear_coupons([trade for trade in trades if is_linear(trade.payoff)], engine))
+    ledger.add_coupons(Coupons.of_trades([trade for trade in trades if is_linear(trade.payoff)], engine.struck_on))
     sweeper = PathSweeper(engine, paths, ledger)
     tally = _run(engine, [trade for trade in trades if not is_linear(trade.payoff)], paths, sweeper)
     enter_direct(tally, ledger)
@@ -64,9 +62,8 @@ def book_slopes(
 
     labels, bumps = curve_bumps(engine.model.curve, years, engine.projections)
     with np.errstate(all="ignore"):
-        gains = [ledger.curves.gain(bump(_CURVE_STEP_BP), bump(-_CURVE_STEP_BP)) for bump in bumps]
-        by_move = ledger.volatility.by_move() if ledger.volatility else np.zeros((0, REPLICATES))
-        slopes = np.vstack([np.divide(gains, 2 * _CURVE_STEP_BP), by_move])
+        gains = [ledger.gain(bump(_CURVE_STEP_BP), bump(-_CURVE_STEP_BP)) for bump in bumps]
+        slopes = np.vstack([np.divide(gains, 2 * _CURVE_STEP_BP), ledger.by_move()])
     if unswept:
         slopes += by_revaluing(engine, unswept, bumps, moves, paths)
     if not np.isfinite(slopes).all():
@@ -75,7 +72,7 @@ def book_slopes(
 
 
 def _run(engine: Engine, trades: Sequence[Trade], paths: int, sweeper: PathSweeper | None) -> Tally:
-    tally = Tally(engine.compile(trades, sweeper))
+    tally = Tally(engine.compile(trades, sweeper, for_slopes=True))
     with progress_bar(paths) as progress:
         warn_of_rare_payments(tally.run(engine.backend, paths, progress))
     return tally

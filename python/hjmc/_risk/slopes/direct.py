@@ -7,10 +7,9 @@ from hjmc._compiler.compile import Plan
 from hjmc._compiler.direct_sweep import Sum
 from hjmc._compiler.reads import LAW, Law, curve_roots, exact_moments
 from hjmc._compiler.roots import left_inverses, left_sides
+from hjmc._ir.growth import GrowthTable
 from hjmc._market.curve_slopes import summed_by
-from hjmc._models.inner import volatility_of
 from hjmc._pricing.tally import Tally
-from hjmc._products.growth import GrowthTable
 from hjmc._risk.slopes.ledger import Ledger
 from hjmc._risk.slopes.volatility import Terms
 
@@ -37,7 +36,7 @@ def _enter_reads(plan: Plan, ledger: Ledger, kind: Floats, rows: Ints, draws: In
 
     by_mean, alone = by_read(Sum.SLOPE), reads[:, LAW] == Law.ALONE
     if ledger.volatility or (kind == Sum.VALUE_TIMES_DRAW).any():
-        deviations = exact_moments(volatility_of(plan.model), reads[alone], plan.growths).deviations
+        deviations = exact_moments(plan.data.volatility, reads[alone], plan.growths).deviations
         inverses = np.divide(1, deviations, out=np.zeros_like(deviations), where=deviations != 0)[:, None]
         by_mean[alone] += by_read(Sum.VALUE_TIMES_DRAW)[alone] * inverses
     ledger.add_means(reads, plan.growths, by_mean)

@@ -6,11 +6,10 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from hjmc._arrays import Floats
+from hjmc._ir.graph import ZERO, Graph
+from hjmc._ir.seeds import Product, Seeds
+from hjmc._ir.value import Amount, Value
 from hjmc._kernels.abi import REPLICATES
-from hjmc._products.graph import ZERO, Graph
-from hjmc._products.inner import graph_of, known_from, node_of, scale_of, shift_of
-from hjmc._products.probes import Product, Seeds
-from hjmc._products.value import Amount, Value
 
 
 class Rows:
@@ -24,16 +23,16 @@ class Rows:
         """A row, and the multiple of it that is that amount."""
         if not isinstance(amount, Value):
             return 0, amount
-        scale, multiple = (scale_of(amount), 1.0) if shift_of(amount) else (1.0, scale_of(amount))
-        place = self._places.setdefault((node_of(amount), scale, shift_of(amount)), len(self.values))
+        scale, multiple = (amount._scale, 1.0) if amount._shift else (1.0, amount._scale)
+        place = self._places.setdefault((amount._node, scale, amount._shift), len(self.values))
         if place == len(self.values):
-            self.values.append(Value(graph_of(amount), node_of(amount), known_from(amount), scale, shift_of(amount)))
+            self.values.append(Value(amount._graph, amount._node, amount._date, scale, amount._shift))
         return place, multiple
 
     def added(self, values: Iterable[Value]) -> slice:
         """Rows of their own, side by side."""
         first = len(self.values)
-        self.values += values
+        self.values.extend(values)
         return slice(first, len(self.values))
 
 

@@ -7,28 +7,27 @@ from hjmc._arrays import Floats
 from hjmc._compiler.exact import ExactDynamics
 from hjmc._compiler.reads import exact_pairs
 from hjmc._compiler.roots import left_inverses, left_sides
+from hjmc._ir.graph import Quantity
+from hjmc._ir.values import Values
 from hjmc._kernels.abi import REPLICATES
 from hjmc._models.volatility import Volatility
-from hjmc._products.graph import Quantity
-from hjmc._products.inner import calendar_of, read_of
-from hjmc._products.market import Market
 from hjmc._risk.slopes.ledger import Ledger
 from hjmc._risk.slopes.products import Rows, by_replicate
+from hjmc._valuing.recording import Recording
 
 
 class Steps:
     """The kernel writes out the state on each date that has a read, and each step's normals follow from that."""
 
-    def __init__(self, market: Market, reads: Floats, rows: Rows, ledger: Ledger) -> None:
+    def __init__(self, market: Recording, reads: Floats, rows: Rows, ledger: Ledger) -> None:
         assert ledger.volatility is not None
         self._ledger, self._slopes, volatility = ledger, ledger.volatility, ledger.volatility.volatility
-        self._reads, self._growths = reads, calendar_of(market).growths
+        self._reads, self._growths = reads, market._calendar.growths
         self._owners, dates, weights, _, _ = exact_pairs(volatility, reads, self._growths)
         self._dates, size = np.union1d(0.0, dates), weights.shape[1]
         self._places = np.searchsorted(self._dates, dates)
-        self._rows = rows.added(
-            read_of(market, Quantity.STATE, t, t, i) for t in self._dates.tolist() for i in range(size)
-        )
+        dates, elements = np.repeat(self._dates, size), np.tile(np.arange(size), len(self._dates))
+        self._rows = rows.added(Values.observed(market.graph, Quantity.STATE, dates, dates, elements))
         entries = (self._places[:, None] * size + np.arange(size)).ravel(), np.repeat(self._owners, size)
         self._onto_state = csr_array((weights.ravel(), entries), shape=(len(self._dates) * size, len(reads)))
 
@@ -38,7 +37,7 @@ class Steps:
         self._loadings, self._inverses = loadings[:, :, :count], inverses[:, :count]
         self._by_loading = np.zeros((len(loadings), size, count, REPLICATES))
         self._by_carry = np.zeros((len(loadings), size, size * self._slopes.moves_basis, REPLICATES))
-        self._by_weight = np.zeros((len(dates), size * self._slopes.moves_basis, REPLICATES))
+        self._by_weight = np.zeros((len(self._places), size * self._slopes.moves_basis, REPLICATES))
 
     def add(self, by_read: Floats, rows: Floats) -> None:
         """From a block's slopes by each read, and its rows."""

@@ -12,9 +12,9 @@ import numpy as np
 from hjmc._arrays import Floats, Ints
 from hjmc._kernels.abi import REPLICATES
 from hjmc._limits import MAX_YEARS
-from hjmc._models.inner import Move
+from hjmc._models.moves import Move
 from hjmc._models.volatility import Basis, Volatility
-from hjmc._products.valuing.interpolation import barycentric_weights, chebyshev
+from hjmc._valuing.basis import barycentric_weights, chebyshev
 
 _STEP = 1e-4
 _CELL_NODES = 8  # with these widths, a covariance is interpolated to about 1e-9
@@ -65,8 +65,8 @@ class VolatilitySlopes:
         for basis, volatility in self._like.items():
             self._constants[basis] += value_of(volatility)
 
-    def by_move(self) -> Floats:
-        """Moves x estimates."""
+    def by_move(self, other_gain: Callable[[Volatility], Floats]) -> Floats:
+        """Moves x estimates. `other_gain` is what is gained besides, from today's volatility to a moved one."""
         gathered = {}
         for basis, by_cell in self._by_cell.items():
             cells = np.array(list(by_cell), dtype=np.int64)
@@ -78,7 +78,8 @@ class VolatilitySlopes:
             nodes, slopes = gathered[volatility.basis]
             return np.asarray(slopes @ volatility.covariances(nodes).ravel() + self._constants[volatility.basis])
 
-        return np.array([(linearised(up) - linearised(down)) / (2 * _STEP) for up, down in self._pairs])
+        gains = [linearised(up) - linearised(down) + 2 * other_gain(up) for up, down in self._pairs]
+        return np.array(gains) / (2 * _STEP)
 
     def _add(self, basis: Basis, cell: int, slopes: Floats) -> None:
         self._by_cell[basis][cell] = self._by_cell[basis].get(cell, 0.0) + slopes.ravel()

@@ -1,1 +1,0 @@
-"""What instruments are worth at later times, along a path: the work behind `market.value`."""
