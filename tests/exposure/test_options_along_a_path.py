@@ -1,6 +1,8 @@
 """Options along a path: their tails, their signs, and that no trade's value depends on its neighbours."""
 
 import datetime
+import gc
+import weakref
 
 import numpy as np
 import pytest
@@ -188,6 +190,18 @@ def test_a_crowd_of_exercised_swaptions_keeps_its_mean():
     price = hjmc.price(MODEL, book, method="auto").value
     error = np.hypot(frame["positive_stderr"], frame["negative_stderr"])
     assert abs(frame["positive"] - frame["negative"] - price) < 4 * error + 0.001 * price
+
+
+def test_a_sets_graph_goes_without_the_garbage_collector(monkeypatch):
+    graphs, tracer = [], Engine.tracer
+    monkeypatch.setattr(Engine, "tracer", lambda self: graphs.append(weakref.ref((one := tracer(self)).graph)) or one)
+    book = [hjmc.BermudanSwaption(1, 3, 0.04), hjmc.Cap(2, 0.04), as_payoff(hjmc.Swaption(1, 2, 0.04))]
+    gc.disable()
+    try:
+        hjmc.exposure(MODEL, [*book, hjmc.Option(book[1], [0.5, 1])], times=[0.5, 2], paths=512)
+        assert [graph() for graph in graphs] == [None]
+    finally:
+        gc.enable()
 
 
 def seeded_trade(random, notional):

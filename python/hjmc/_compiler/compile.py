@@ -1,7 +1,7 @@
 """From payoffs to programs."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import NamedTuple
@@ -164,21 +164,25 @@ def compile_values(
         totals = values.sums(places, len(rows)) if len(rows) < len(places) else values[np.argsort(places)]
         return recorder.emitting(totals, [part.values for part in parts], rows)
 
-    def fitted(parts: Sequence[Part], one: Pass) -> list[Emitter]:
-        if linker.has_room_for(one):
-            assert one.rows is not None
-            return [Emitter(one.rows, partial(linker.link, [one]))]
-        if len(parts) == 1:
-            check_tape_length(linker.most_quads(one))
-            raise TooLarge(_too_wide(one, linker))
-        halves = parts[: len(parts) // 2], parts[len(parts) // 2 :]
-        return [emitter for half in halves for emitter in fitted(half, lowered(half))]
+    def emitters(stage: Sequence[tuple[Sequence[Part], Pass]]) -> Iterator[Emitter]:
+        """A pass that does not fit is halved. A closure that called itself would keep the passes alive."""
+        waiting = list(reversed(stage))
+        while waiting:
+            parts, one = waiting.pop()
+            if linker.has_room_for(one):
+                assert one.rows is not None
+                yield Emitter(one.rows, partial(linker.link, [one]))
+            elif len(parts) > 1:
+                waiting += [(half, lowered(half)) for half in (parts[len(parts) // 2 :], parts[: len(parts) // 2])]
+            else:
+                check_tape_length(linker.most_quads(one))
+                raise TooLarge(_too_wide(one, linker))
 
     passes = [[(some, lowered(some)) for some in _few_at_a_time(parts)] for parts in stages]
     with np.errstate(all="ignore"):
         every = [one for stage in passes for _, one in stage]
         linker = Linker(recorder, every, grid, randomness, averaged=False, shared=shared)
-    return [[emitter for pair in stage for emitter in fitted(*pair)] for stage in passes]
+    return [list(emitters(stage)) for stage in passes]
 
 
 @single_threaded_blas()

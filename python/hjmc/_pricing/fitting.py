@@ -27,24 +27,26 @@ def fit_expectations(market: Recording, sample: Sampler, *, for_slopes: bool) ->
         return
     sharing = sum(one.paths() is None for one in market.fitted)
     usual = _GREEKS_PATHS if for_slopes else _PRICING_PATHS if sharing < _FEW_RULES else _BOOK_PATHS
-
-    def fit(batch: Sequence[Fitted]) -> None:
-        try:
-            observed = sample(market, [one.observed for one in batch], min(batch[0].paths() or usual, _MOST_PATHS))
-        except TooLarge:
-            if len(batch) == 1:
-                raise
-            fit(batch[: len(batch) // 2])
-            fit(batch[len(batch) // 2 :])
-            return
-        ends = np.cumsum([len(one.observed) for one in batch])[:-1]
-        for one, own in zip(batch, np.split(observed, ends), strict=True):
-            one.fit(own, market.data)
-            progress(1)
-
     with progress_bar(len(market.fitted), "fits") as progress:
         for batch in _batches(market.fitted, _MOST_VALUES // usual):
-            fit(batch)
+            _fit(market, batch, sample, min(batch[0].paths() or usual, _MOST_PATHS), progress)
+
+
+def _fit(
+    market: Recording, batch: Sequence[Fitted], sample: Sampler, paths: int, progress: Callable[[float], object]
+) -> None:
+    try:
+        observed = sample(market, [one.observed for one in batch], paths)
+    except TooLarge:
+        if len(batch) == 1:
+            raise
+        for half in batch[: len(batch) // 2], batch[len(batch) // 2 :]:
+            _fit(market, half, sample, paths, progress)
+        return
+    ends = np.cumsum([len(one.observed) for one in batch])[:-1]
+    for one, own in zip(batch, np.split(observed, ends), strict=True):
+        one.fit(own, market.data)
+        progress(1)
 
 
 def _batches(fitted: Sequence[Fitted], most_rows: int) -> Iterator[list[Fitted]]:

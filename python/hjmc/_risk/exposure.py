@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from contextlib import closing
 from dataclasses import replace
 from functools import partial
 from itertools import islice
@@ -95,7 +96,9 @@ def exposure_on(
     with progress_bar(len(members), "netting sets") as progress:
         sets = {}
         for name in members:
-            sets[name] = run.of_set(name, nettings.pop(name))  # its graph can then go
+            netting = nettings.pop(name)
+            with closing(netting.market):
+                sets[name] = run.of_set(name, netting)
             progress(1)
     return run.total(sets) if len(sets) > 1 else next(iter(sets.values()))
 

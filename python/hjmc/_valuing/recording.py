@@ -49,6 +49,11 @@ class Recording(Market):
         """On which trades are struck: the model's, as the user gave it."""
         return self._calendar._curve
 
+    def close(self) -> None:
+        """Its parts refer to each other, and the garbage collector does not see how large they are."""
+        for parts in self.graph.parameters.blocks, self.fitted, self.choices, self.rights:
+            parts.clear()
+
     def suits(self, volatility: Volatility) -> bool:
         """Whether the graph's shape serves that volatility too: its bond bases, tables' ranges and regressors."""
         traced = self._traced_on

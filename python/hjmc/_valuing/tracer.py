@@ -19,6 +19,10 @@ class Tracer(Recording):
         super().__init__(curve, data)
         self._sets: dict[Hashable, NettingSet] = {}
 
+    def close(self) -> None:
+        super().close()
+        self._sets.clear()
+
     def _netting_set(self, instruments: Portfolio) -> NettingSet:
         trades = as_trades(instruments)
         if (key := tuple(key_of(trade.payoff) for trade in trades)) not in self._sets:
