@@ -44,6 +44,8 @@ class _Ramp:
         below, above = levels[levels <= 0].max(initial=-np.inf), levels[levels > 0].min(initial=np.inf)
         if len(free) > 1:
             deviation = min(free.std(), np.quantile(np.abs(free), _NEAR_SHARE) / _NEAR_DEVIATIONS)
+            if not deviation:  # the few others rest too
+                return _Ramp.of(sample, is_stepped=True)
             return _Ramp(_CLEARANCE * below, _CLEARANCE * above, float(deviation))
         step = np.diff(np.unique(levels)).min(initial=2 * min(-below, above))  # for a side that no path reached
         below, above = (above - step if np.isinf(below) else below), (below + step if np.isinf(above) else above)
