@@ -123,3 +123,13 @@ def test_an_option_that_is_booked_twice_has_twice_the_ladder():
     once, twice = (hjmc.delta_ladder(MODEL, [option] * count, tenors=[5], paths=2048) for count in (1, 2))
     assert once.sum() > 0
     assert twice.sum() == pytest.approx(2 * once.sum(), rel=1e-9)
+
+
+def test_an_expired_option_does_not_stand_for_a_later_one_at_its_address(monkeypatch):
+    """An option that cannot be hashed is known by its address, which Python gives out again."""
+    monkeypatch.setattr("hjmc._valuing.exercise.key_of", lambda option: 0)
+    model, bond = hjmc.HullWhite(hjmc.Curve.flat(0.03, date="2025-01-15"), 0.03, 0.01), hjmc.ZeroCouponBond(5)
+    expired, live = (hjmc.Option(bond, [date], strike=0.8) for date in ("2024-01-15", "2026-01-15"))
+    found = hjmc.price(model, [expired, live], paths=1024)
+    assert found.values[0] == 0
+    assert abs(found.values[1] - hjmc.closed_form(model, hjmc.BondOption(1, 5, 0.8))) < 4 * found.stderrs[1]

@@ -182,11 +182,13 @@ def right_of(market: Recording, option: Exercisable, choice: Choice | None = Non
     key = key_of(option)
     if key not in market.rights:
         choice = choice or option._choice(market.curve)
+        if not choice.times:  # nothing would keep it alive, so its key could come to mean another
+            return None
         twin = key_of(_at_unit_notional(option)) if len(choice.times) > 1 and key is option else key
         if twin not in market.rights:
-            market.rights[twin] = Right(market, option, choice) if choice.times else None
+            market.rights[twin] = Right(market, option, choice)
         market.rights[key] = market.rights[twin]
-    right: Right | None = market.rights[key]
+    right: Right = market.rights[key]
     return right
 
 
