@@ -1,4 +1,4 @@
-// hjmc._cpu: the kernels on this machine's vector units. Every kernel's call releases the GIL; Python
+// hjmc._cpu: the kernels on this machine's vector units. `paths` and `calibrate` release the GIL; Python
 // owns the threads.
 #include <pybind11/numpy.h>
 #include <pybind11/pybind11.h>

@@ -45,10 +45,14 @@ class Growths:
         alone[self.span_rows[~whole]] = False
         return np.asarray(alone & (self.size == 1) & (self.curve is None))
 
+    def check_covered(self, curve: "Curve") -> None:
+        """By the curve that projects them. `curve` is the model's."""
+        (self.curve or curve)._check_covers(self.spans[:, 1].max(initial=0.0))
+
     def forecasts(self, curve: "Curve") -> Floats:
         """Each row's growth, less 1. `curve` is the model's."""
         projection, (start, end, weight) = self.curve or curve, self.spans.T
-        projection._check_covers(end.max(initial=0.0))
+        self.check_covered(curve)
         logs = np.log1p(weight * np.expm1(projection._log_discount(start) - projection._log_discount(end)))
         return np.asarray(np.expm1(np.bincount(self.span_rows, logs, len(self.start))))
 

@@ -208,10 +208,8 @@ class CouponValues(MarketParameters):
     def add_sensitivities(self, adjoints: Floats, data: MarketData, sensitivities: Sensitivities) -> None:
         by_worth, by_growing = self.by_present_value(adjoints, data)
         self._coupons.add_sensitivities(by_worth, by_growing, data.curve_of, sensitivities.curves)
-        times, by_log = (
-            self._schedule.times,
-            (self._schedule.market.graph.parameters.values[self._weights, None] * adjoints)[: len(self.rows)],
-        )
+        times, weights = self._schedule.times, self._schedule.market.graph.parameters.values[self._weights, None]
+        by_log = (weights * adjoints)[: len(self.rows)]
         sensitivities.curves.add_discounts(times, -summed_by(self.dates[self.rows], by_log, len(times)))
 
     def _plan_bonds(self, entries: _Entries) -> None:

@@ -10,6 +10,7 @@ import numpy as np
 from hjmc._arrays import Flags, Floats, Ints
 from hjmc._errors import InputError
 from hjmc._ir.growth import CurveOf
+from hjmc._ir.parameters import discounts
 from hjmc._market.coupons import Growths, Leg, joined_legs
 from hjmc._market.curve import Curve
 from hjmc._market.curve_slopes import CurveSlopes
@@ -44,7 +45,7 @@ class Coupons(NamedTuple):
             Calendar(curve).time("a payment time", float(leg.paid.max(initial=0.0)))
             start, end, fixed, size = np.zeros((4, len(leg)))
             if table := leg.growths:
-                (table.curve or curve)._check_covers(table.spans[:, 1].max(initial=0.0))
+                table.check_covered(curve)
                 start, end, fixed, size = (
                     column[leg.growth] for column in (table.start, table.end, table.fixed, table.size)
                 )
@@ -90,8 +91,8 @@ class Coupons(NamedTuple):
         forecasts = np.zeros(len(self.paid))
         for table, own in self.by_table():
             forecasts[own] = replace(table, curve=None).forecasts(curve_of(table.curve))[self.row[own]]
-        discounts = np.exp(curve_of(None)._log_discount(self.paid))
-        return discounts * (self.known + self.multiple * forecasts), discounts * self.multiple * (1 + forecasts)
+        today = discounts(curve_of, self.paid)
+        return today * (self.known + self.multiple * forecasts), today * self.multiple * (1 + forecasts)
 
     def add_sensitivities(self, by_worth: Floats, by_growing: Floats, curve_of: CurveOf, curves: CurveSlopes) -> None:
         """From a value's derivatives by those present values, each coupons x estimates."""

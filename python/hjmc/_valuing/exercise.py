@@ -114,6 +114,7 @@ class Rule(Induction):
         """From each date to the next: the first fit's bonds, whose returns have a mean of 0 on a priced path."""
         market, now, soon, graph = self.market, self.times[:-1], self.times[1:], self.market.graph
         if not self._hedge_weights:
+            # A control's multiples, as `regress` orders them: a constant, two axes, and every other bend.
             count, bends = len(now), len(BOUNDARY.knot_shares[0][::2])
             shapes = (count, 3, 1 + min(2, self.premiums.axes) + bends), (bends, count), (count, 2)
             self._hedge_weights = [graph.parameters.declare(None, *shape) for shape in shapes]
@@ -130,8 +131,8 @@ class Rule(Induction):
 
     def fit(self, observed: Floats, data: MarketData) -> None:
         count, self.fitted_paths = len(self.times), observed.shape[1]
-        prices, (gains,), moves = *np.split(observed[: 4 * count].reshape(4, count, -1), [3]), observed[4 * count :]
-        moves, stops = moves.reshape(-1, count - 1, observed.shape[1]), 1.0 * (gains > 0)
+        prices, gains = observed[: 3 * count].reshape(3, count, -1), observed[3 * count : 4 * count]
+        moves, stops = observed[4 * count :].reshape(-1, count - 1, self.fitted_paths), np.where(gains > 0, 1.0, 0.0)
 
         def fit_date(date: int, targets: Floats, _: Floats, hedges: Floats) -> Floats:
             gain, features = gains[date], np.vstack([gains[date], moves[:, date]])

@@ -133,5 +133,5 @@ def _checked(market: Recording, leg: Leg, place: int) -> Leg:
     """As that trade's. The curves must cover it."""
     market._calendar.time("a payment time", float(leg.paid.max(initial=0.0)))
     if leg.growths:
-        (leg.growths.curve or market.curve)._check_covers(leg.growths.spans[:, 1].max(initial=0.0))
+        leg.growths.check_covered(market.curve)
     return replace(leg, trade=np.full(len(leg), place))

@@ -19,6 +19,7 @@ from hjmc._products.schedule import SAME_DATE_YEARS
 from hjmc._valuing.coupons import Coupons
 from hjmc._valuing.netting import NettingSet
 from hjmc._valuing.payments import Payments
+from hjmc._valuing.tables import normal_density
 
 _VOLATILITY = 0.01  # of rates, over a year
 _NORMALS = ndtri((np.arange(64) + 0.5) / 64)[:, None]  # equally likely
@@ -79,7 +80,7 @@ class Sketch:
         else:
             centres, spread = mean[None], deviation
         distances = (centres / np.maximum(spread, 1e-100)).clip(-40, 40)
-        positive = centres * ndtr(distances) + spread * np.exp(-(distances**2) / 2) / np.sqrt(2 * np.pi)
+        positive = centres * ndtr(distances) + spread * normal_density(distances)
         return positive.mean(axis=0), (positive - centres).mean(axis=0)
 
     def _law(self, times: Floats, collateral: Collateral | None) -> tuple[Floats, Floats, Floats, Floats]:
