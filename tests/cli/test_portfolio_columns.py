@@ -358,3 +358,8 @@ def test_a_desks_bermudan_in_years(data):
 def test_published_books_read_with_no_warning(data, name, count):
     sheet = "quotes" if "quotes" in name else None
     assert len(hjmc.read_portfolio(data / "desk/books" / name, sheet=sheet, skip_unpriceable=True)) == count
+
+
+def test_a_legs_notional_may_repeat_a_negative_one():
+    sold = CAP | {"side": "", "notional": -1e6}
+    assert read(sold | {"Float notional": -1e6}) == read(sold)

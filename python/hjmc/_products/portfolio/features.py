@@ -189,7 +189,7 @@ def _leg(cell: Cell) -> bool:
     if re.fullmatch(r"(pay|rec(eive)?)(fixed|float(ing)?)", cell.word):  # the side of a whole swap
         return _agrees_with_side(cell, pays=cell.word.startswith("pay"), fixed=cell.word.endswith("fixed"))
     # A column that only ever says "fixed" may just say which leg the side is of.
-    if cell.kind == "swap" and not {key(value) for value in cell.values} <= {"fixed", "fix", "1"}:
+    if cell.kind == "swap" and any(key(value) not in ("fixed", "fix", "1") for value in cell.values):
         raise Unpriceable(ONE_LEG)
     return False
 
@@ -237,7 +237,7 @@ def _currency(cell: Cell) -> bool:
 def _leg_notional(cell: Cell) -> bool:
     if "notional" not in cell.record.names:
         return False
-    if not _notional(cell._replace(text=cell.text.lstrip("-"))):
+    if not (_notional(cell) or _notional(cell._replace(text=cell.text.lstrip("-")))):
         raise Unpriceable("has legs of different notionals")
     return True
 
